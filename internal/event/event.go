@@ -1,0 +1,52 @@
+package event
+
+import "unsafe"
+
+// Size is the size of an Event in memory and on the wire.
+const Size = int(unsafe.Sizeof(Event{}))
+
+// Payload holds a small pointer-free message, or the handle and the hash of
+// an encoded one that lives in a Blobs store.
+type Payload [2]uint64
+
+// Event is a message or an anti-message. It holds no pointers.
+type Event struct {
+	Key
+	Target uint32
+	// Tag tells apart the sends that share a key because their cause ran more
+	// than once. Its low bit is set on a message and clear on its
+	// anti-message, so the two are neighbours in the queue.
+	Tag     uint32
+	Payload Payload
+}
+
+// IsAnti reports whether e is an anti-message.
+func (e *Event) IsAnti() bool { return e.Tag&1 == 0 }
+
+// Anti returns the anti-message of e.
+func (e *Event) Anti() Event { return Event{Key: e.Key, Target: e.Target, Tag: e.Tag &^ 1} }
+
+// Cancels reports whether the anti-message e belongs to other.
+func (e *Event) Cancels(other *Event) bool { return e.Tag|1 == other.Tag && e.Key == other.Key }
+
+// Before is the queue's order: by key, then by tag.
+func (e *Event) Before(other *Event) bool {
+	if e.Time != other.Time {
+		return e.Time < other.Time
+	}
+	if e.Origin != other.Origin {
+		return e.Origin < other.Origin
+	}
+	if e.Seq != other.Seq {
+		return e.Seq < other.Seq
+	}
+	return e.Tag < other.Tag
+}
+
+// CopyFrom assigns other to e. It moves one field at a time because a wider
+// load of fields that were just stored stalls the processor.
+func (e *Event) CopyFrom(other *Event) {
+	e.Time, e.Origin, e.Seq = other.Time, other.Origin, other.Seq
+	e.Target, e.Tag = other.Target, other.Tag
+	e.Payload[0], e.Payload[1] = other.Payload[0], other.Payload[1]
+}

@@ -1,0 +1,84 @@
+package eventq
+
+import (
+	"math"
+
+	"github.com/warpline-sim/warpline/internal/event"
+)
+
+const (
+	chunkEvents   = 16
+	maxSlabChunks = 1024
+)
+
+type chunk struct {
+	next   *chunk
+	events [chunkEvents]event.Event
+}
+
+// bucket is an unsorted stack of chunks. Only the top one can be part full.
+type bucket struct {
+	top *chunk
+	len int
+}
+
+// add needs room in the top chunk.
+func (b *bucket) add(e *event.Event) {
+	b.top.events[uint(b.len)%chunkEvents].CopyFrom(e)
+	b.len++
+}
+
+func (b bucket) topLen() int { return (b.len-1)%chunkEvents + 1 }
+
+// span returns the least and the greatest time in b.
+func (b bucket) span() (lo, hi float64) {
+	// The bits of a time order as the time does, and compare without branches.
+	least, most := uint64(math.MaxUint64), uint64(0)
+	for c, n := b.top, b.topLen(); c != nil; c, n = c.next, chunkEvents {
+		for i := range n {
+			t := math.Float64bits(c.events[i].Time)
+			least, most = min(least, t), max(most, t)
+		}
+	}
+	return math.Float64frombits(least), math.Float64frombits(most)
+}
+
+// chunkPool hands out the chunk freed last, which is likely still in cache.
+type chunkPool struct {
+	free  *chunk
+	total int
+}
+
+func (p *chunkPool) put(b *bucket, e *event.Event) {
+	if b.len%chunkEvents == 0 {
+		p.extend(b)
+	}
+	b.add(e)
+}
+
+func (p *chunkPool) extend(b *bucket) {
+	if p.free == nil {
+		p.grow()
+	}
+	c := p.free
+	p.free, c.next, b.top = c.next, b.top, c
+}
+
+func (p *chunkPool) grow() {
+	slab := make([]chunk, min(p.total/2+2, maxSlabChunks))
+	for i := range len(slab) - 1 {
+		slab[i].next = &slab[i+1]
+	}
+	p.free = &slab[0]
+	p.total += len(slab)
+}
+
+// drain passes the events of b to visit, a chunk at a time, and frees them.
+func (p *chunkPool) drain(b bucket, visit func([]event.Event)) {
+	for c, n := b.top, b.topLen(); c != nil; n = chunkEvents {
+		visit(c.events[:n])
+		next := c.next
+		c.next, p.free = p.free, c
+		c = next
+	}
+}

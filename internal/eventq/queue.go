@@ -1,0 +1,205 @@
+// Package eventq is the set of pending events of one rank.
+//
+// It is a ladder of calendars. A rung spreads events by time over unsorted
+// buckets. The earliest bucket is sorted into the run, from which events
+// leave; a bucket too large to sort in cache becomes a finer rung first.
+// Events that arrive behind every rung's cursor wait in a small heap. Each
+// rung takes its width from the events that it holds, so nothing needs tuning.
+package eventq
+
+import (
+	"math"
+
+	"github.com/warpline-sim/warpline/internal/event"
+)
+
+const (
+	maxRungs = 8
+	// nearLimit is the size past which the heap is spread or sorted instead.
+	nearLimit = 64
+	// warmBatch is how many events ahead the Warm callback looks.
+	warmBatch = 64
+)
+
+// Queue is a priority queue of events in the order of Event.Before.
+type Queue struct {
+	// Warm, if set, gets the targets of the events that are about to leave, so
+	// that their states can be fetched from memory together.
+	Warm func(targets []uint32)
+
+	rungs []rung // coarsest first; the first one always exists
+	pool  chunkPool
+	count int
+
+	run    []event.Event
+	order  []uint64 // the low 32 bits index run
+	next   int      // position in order
+	warmed int      // positions before this went to Warm
+
+	near      heap
+	nearFirst bool // the last Min came from near
+	popped    event.Event
+
+	sorter  sorter
+	targets [warmBatch]uint32
+}
+
+// New returns an empty queue.
+func New() *Queue {
+	q := &Queue{rungs: make([]rung, 1, maxRungs)}
+	q.rungs[0].close(math.Inf(-1))
+	return q
+}
+
+// Len is the number of events in the queue.
+func (q *Queue) Len() int { return q.count }
+
+// Push adds a copy of e, whose time must be finite and not negative.
+func (q *Queue) Push(e *event.Event) {
+	q.count++
+	for i := range q.rungs {
+		if b := q.rungs[i].bucketFor(e.Time); b != nil {
+			if b.len%chunkEvents == 0 {
+				q.pool.extend(b)
+			}
+			b.add(e)
+			return
+		}
+	}
+	q.near.push(e)
+}
+
+// Min returns the first event, or nil. The pointer lasts until the next call
+// of any method.
+func (q *Queue) Min() *event.Event {
+	if q.next < q.warmed && len(q.near) == 0 {
+		return &q.run[uint32(q.order[q.next])]
+	}
+	return q.findMin()
+}
+
+// Pop removes the event that Min has just returned. The result lasts until
+// the next call of Min.
+func (q *Queue) Pop() *event.Event {
+	q.count--
+	if q.nearFirst {
+		return q.popNear()
+	}
+	q.next++
+	return &q.run[uint32(q.order[q.next-1])]
+}
+
+func (q *Queue) popNear() *event.Event {
+	q.nearFirst = false
+	q.popped = q.near[0]
+	q.near.pop()
+	return &q.popped
+}
+
+func (q *Queue) findMin() *event.Event {
+	for {
+		var head *event.Event
+		if q.next < len(q.order) {
+			head = &q.run[uint32(q.order[q.next])]
+		}
+		q.nearFirst = len(q.near) > 0 && (head == nil || q.near[0].Before(head))
+		switch {
+		case q.nearFirst && len(q.near) > max(nearLimit, len(q.order)-q.next):
+			q.spill()
+		case q.nearFirst:
+			return &q.near[0]
+		case head != nil:
+			if q.next >= q.warmed {
+				q.warm()
+			}
+			return head
+		case q.count == 0:
+			q.rungs = q.rungs[:1]
+			q.rungs[0].close(math.Inf(-1))
+			return nil
+		default:
+			q.advance()
+		}
+	}
+}
+
+func (q *Queue) warm() {
+	if q.Warm == nil {
+		q.warmed = len(q.order)
+		return
+	}
+	q.warmed = min(q.next+warmBatch, len(q.order))
+	batch := q.order[q.next:q.warmed]
+	for i, word := range batch {
+		q.targets[i] = q.run[uint32(word)].Target
+	}
+	q.Warm(q.targets[:len(batch)])
+}
+
+// advance takes one step towards refilling the run from the finest rung.
+func (q *Queue) advance() {
+	r := &q.rungs[len(q.rungs)-1]
+	if b, ok := r.takeNext(); ok {
+		q.open(b)
+		return
+	}
+	b := r.beyond
+	r.beyond = bucket{}
+	if b.len == 0 {
+		q.rungs = q.rungs[:len(q.rungs)-1]
+		return
+	}
+	lo, hi := b.span()
+	if b.len <= minBucket || !r.spread(b, lo, hi, q.bucketSize(), &q.pool) {
+		r.close(hi)
+		q.load(b)
+	}
+}
+
+// spill pools the heap with what is left of the run and deals them out anew.
+// The heap is the larger of the two, so its pushes pay for the work.
+func (q *Queue) spill() {
+	var b bucket
+	for i := range q.near {
+		q.pool.put(&b, &q.near[i])
+	}
+	for _, word := range q.order[q.next:] {
+		q.pool.put(&b, &q.run[uint32(word)])
+	}
+	q.near, q.order, q.next, q.warmed = q.near[:0], q.order[:0], 0, 0
+	q.open(b)
+}
+
+// open makes b the run, or a finer rung if it is large.
+func (q *Queue) open(b bucket) {
+	if size := q.bucketSize(); b.len > oversize*size && len(q.rungs) < maxRungs {
+		finer := q.rungs[:len(q.rungs)+1]
+		if lo, hi := b.span(); finer[len(finer)-1].spread(b, lo, hi, size, &q.pool) {
+			q.rungs = finer
+			return
+		}
+	}
+	q.load(b)
+}
+
+func (q *Queue) load(b bucket) {
+	q.run = resize(q.run, b.len)[:0]
+	q.pool.drain(b, func(events []event.Event) { q.run = append(q.run, events...) })
+	q.order = q.sorter.sort(q.run, q.order)
+	q.next, q.warmed = 0, 0
+}
+
+// bucketSize is the number of events to aim for in a bucket. Near the square
+// root of the population, both a bucket and the tails of all buckets fit in
+// cache.
+func (q *Queue) bucketSize() int {
+	return max(minBucket, int(math.Sqrt(float64(q.count))))
+}
+
+// resize returns a slice of length n, with any contents.
+func resize[T any](s []T, n int) []T {
+	if n > cap(s) {
+		return make([]T, n, n+n/8+minBucket)
+	}
+	return s[:n]
+}

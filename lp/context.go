@@ -1,0 +1,94 @@
+package lp
+
+import (
+	"fmt"
+	"time"
+	"unsafe"
+
+	"github.com/warpline-sim/warpline/internal/codec"
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/model"
+)
+
+// Context is an LP's view of the simulation during Init or one event. It must
+// not be kept.
+type Context[M any] struct {
+	frame  model.Frame
+	inline bool
+	codec  *codec.Codec
+	// The codec works on these, so that no message escapes to the heap.
+	scratch M
+	encoded []byte
+}
+
+// ID is the number of the running LP.
+func (c *Context[M]) ID() int { return int(c.frame.Self) }
+
+// Now is the time of the running event.
+func (c *Context[M]) Now() Time { return c.frame.Key.Time }
+
+// Depth is the number of zero-delay sends that led to the running event. All
+// events of one depth run before any of the next at the same time, so depth
+// numbers the rounds of an instant.
+func (c *Context[M]) Depth() int { return int(c.frame.Key.Depth()) }
+
+// Sender is the LP that sent the running event, or the LP itself in Init.
+func (c *Context[M]) Sender() int { return int(c.frame.Key.Source()) }
+
+// Rand is the LP's own random stream, which follows from the seed and its id.
+func (c *Context[M]) Rand() *Rand { return (*Rand)(&c.frame.Cell.Rand) }
+
+// Send has a copy of msg arrive at LP to after delay, which may be zero. An
+// unknown LP, a delay that is negative or not finite, and a breach of the
+// model's lookahead or links all fail the run.
+func (c *Context[M]) Send(to int, delay Time, msg M) {
+	c.send(to, c.frame.Key.Time+delay, delay, msg)
+}
+
+// SendAt is like Send, for a message that must arrive at exactly time at.
+func (c *Context[M]) SendAt(to int, at Time, msg M) {
+	c.send(to, at, at-c.frame.Key.Time, msg)
+}
+
+func (c *Context[M]) send(to int, at, delay Time, msg M) {
+	if unsafe.Sizeof(msg) <= unsafe.Sizeof(event.Payload{}) && c.inline {
+		if e := c.frame.Send(to, at, delay); e != nil {
+			*(*M)(unsafe.Pointer(&e.Payload)) = msg
+		}
+		return
+	}
+	c.scratch = msg
+	c.encoded = c.codec.Append(c.encoded[:0], unsafe.Pointer(&c.scratch), codec.Canonical)
+	if e := c.frame.Send(to, at, delay); e != nil {
+		e.Payload = c.frame.Blobs.Put(c.encoded)
+	}
+}
+
+// Printf appends to a file in the result folder once the event commits. Output
+// appears in the order of events. The name is a plain one, such as "trace.csv".
+func (c *Context[M]) Printf(file, format string, args ...any) {
+	c.frame.Print(c.frame.Key, file, fmt.Sprintf(format, args...))
+}
+
+// Warnf shows the user a warning, with the LP and time, once the event commits.
+func (c *Context[M]) Warnf(format string, args ...any) {
+	c.frame.Warn(model.Warning, fmt.Sprintf(format, args...))
+}
+
+// Stop ends the run once the event commits: every earlier event runs, and no
+// later one.
+func (c *Context[M]) Stop() { c.frame.Stop() }
+
+// Fail fails the run with err, the LP and the time once the event commits. The
+// handler should return.
+func (c *Context[M]) Fail(err error) { c.frame.Fail(err) }
+
+// Work stands in for computation that takes d. It spins on real ranks, and is
+// charged to the clock on virtual ones.
+func (c *Context[M]) Work(d time.Duration) {
+	if d > 0 {
+		c.frame.Spend(d)
+	}
+}
+
+func (c *Context[M]) times() (now, warmup Time) { return c.frame.Key.Time, c.frame.Warmup }

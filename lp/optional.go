@@ -1,0 +1,51 @@
+package lp
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"reflect"
+	"slices"
+
+	"github.com/warpline-sim/warpline/internal/model"
+)
+
+// readOptional fills in spec from the optional interfaces that m implements.
+func readOptional[S, M any](m Model[S, M], spec *model.Spec) error {
+	errs := []error{
+		ifImplements(m, func(Reporter[S]) {}),
+		ifImplements(m, func(Promiser[S]) { spec.Promises = true }),
+		ifImplements(m, func(o Lookaheader) { spec.Lookahead = o.Lookahead() }),
+		ifImplements(m, func(o Linker) { spec.Links = o.Links }),
+		ifImplements(m, func(o Filer) { spec.Files = o.Files() }),
+		ifImplements(m, func(o Sizer) { spec.ExpectedEvents, spec.ExpectedBytes = o.Footprint() }),
+		ifImplements(m, func(o Idler) { spec.IdleReason = o.IdleReason() }),
+		ifImplements(m, func(o Warner) { spec.Warnings = o.Warnings() }),
+	}
+	if !(spec.Lookahead >= 0) || math.IsInf(spec.Lookahead, 0) {
+		errs = append(errs, fmt.Errorf("the model's lookahead is %v; it must be finite and not negative", spec.Lookahead))
+	}
+	for _, name := range slices.Sorted(maps.Keys(spec.Files)) {
+		errs = append(errs, model.CheckFileName(name))
+	}
+	return errors.Join(errs...)
+}
+
+// ifImplements calls use if m implements I. A method that has the right name
+// but the wrong signature or receiver would be ignored in silence, so it is
+// an error.
+func ifImplements[I, S, M any](m Model[S, M], use func(I)) error {
+	if optional, ok := m.(I); ok {
+		use(optional)
+		return nil
+	}
+	t, want := reflect.TypeOf(m), reflect.TypeFor[I]().Method(0)
+	if _, ok := t.MethodByName(want.Name); ok {
+		return fmt.Errorf("the model's method %s must have the type %s", want.Name, want.Type)
+	}
+	if _, ok := reflect.PointerTo(t).MethodByName(want.Name); ok {
+		return fmt.Errorf("the model's method %s has a pointer receiver: bind a pointer to the model", want.Name)
+	}
+	return nil
+}
