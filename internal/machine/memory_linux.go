@@ -1,0 +1,63 @@
+package machine
+
+import (
+	"os"
+	"path"
+	"strconv"
+	"strings"
+
+	"golang.org/x/sys/unix"
+)
+
+// Memory is the most that this process and its neighbours can use: the
+// machine's memory, or less under a control group such as a Slurm job's.
+func Memory() int64 {
+	var info unix.Sysinfo_t
+	if unix.Sysinfo(&info) != nil {
+		return 0
+	}
+	limit := int64(info.Totalram) * int64(info.Unit)
+	groups, _ := os.ReadFile("/proc/self/cgroup")
+	for line := range strings.Lines(string(groups)) {
+		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
+		switch {
+		case len(fields) < 3:
+		case fields[1] == "":
+			limit = groupLimit("/sys/fs/cgroup", fields[2], "memory.max", limit)
+		case strings.Contains(fields[1], "memory"):
+			limit = groupLimit("/sys/fs/cgroup/memory", fields[2], "memory.limit_in_bytes", limit)
+		}
+	}
+	return limit
+}
+
+// groupLimit lowers limit to that of group, and of each group above it.
+func groupLimit(root, group, file string, limit int64) int64 {
+	for group = path.Join("/", group); ; group = path.Dir(group) {
+		text, _ := os.ReadFile(path.Join(root, group, file))
+		if n, err := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64); err == nil {
+			limit = min(limit, n)
+		}
+		if group == "/" {
+			return limit
+		}
+	}
+}
+
+// PeakMemory is the most memory that this process has had resident.
+func PeakMemory() int64 {
+	// Not getrusage: its figure can be inherited from the launcher.
+	status, _ := os.ReadFile("/proc/self/status")
+	_, rest, _ := strings.Cut(string(status), "VmHWM:")
+	kib, _, _ := strings.Cut(rest, "kB")
+	n, _ := strconv.ParseInt(strings.TrimSpace(kib), 10, 64)
+	return n << 10
+}
+
+// UseHugePages asks for large pages behind memory that is read at random.
+func UseHugePages(memory []byte) {
+	const hugePage = 2 << 20
+	if len(memory) >= hugePage {
+		_ = unix.Madvise(memory, unix.MADV_HUGEPAGE) // only a hint
+	}
+}

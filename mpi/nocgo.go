@@ -1,0 +1,26 @@
+//go:build !cgo
+
+package mpi
+
+import (
+	"errors"
+	"time"
+)
+
+// Without cgo no library loads, so nothing but load is ever reached. Models
+// still run on in-process and virtual ranks.
+
+const maxFragment = 1
+
+var errNoCgo = errors.New("this binary was built without cgo; build it with a C compiler and CGO_ENABLED=1")
+
+type library struct{}
+
+func load(string) (library, error)         { return library{}, errNoCgo }
+func (library) family() family             { panic(errNoCgo) }
+func (library) start() (int, int, error)   { panic(errNoCgo) }
+func (library) send(int, int, []byte) bool { panic(errNoCgo) }
+func (library) receive() (fragment, bool)  { panic(errNoCgo) }
+func (library) abort(int)                  { panic(errNoCgo) }
+func (library) finalize()                  { panic(errNoCgo) }
+func pause(time.Duration)                  { panic(errNoCgo) }

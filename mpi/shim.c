@@ -1,0 +1,164 @@
+#define _GNU_SOURCE
+#include "shim.h"
+
+#include <dlfcn.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+// Room for the status of either ABI.
+typedef union {
+	int ints[16];
+	size_t aligned;
+} wl_status;
+
+// MPI and UCX install handlers of their own as they load and start. Go must
+// keep these signals, or a model's nil dereference would kill the rank instead
+// of becoming a panic.
+static const int go_signals[] = {SIGSEGV, SIGBUS,  SIGFPE,  SIGILL,  SIGABRT, SIGTRAP,
+				 SIGHUP,  SIGINT,  SIGTERM, SIGUSR1, SIGURG,  SIGPROF};
+enum { GO_SIGNALS = sizeof go_signals / sizeof *go_signals };
+
+static void save_signals(struct sigaction *saved) {
+	for (int i = 0; i < GO_SIGNALS; i++)
+		sigaction(go_signals[i], NULL, &saved[i]);
+}
+
+static void restore_signals(const struct sigaction *saved) {
+	for (int i = 0; i < GO_SIGNALS; i++)
+		sigaction(go_signals[i], &saved[i], NULL);
+}
+
+wl_world *wl_new(void) {
+	void *w = NULL;
+	if (posix_memalign(&w, 64, sizeof(wl_world)) != 0)
+		return NULL;
+	return memset(w, 0, sizeof(wl_world));
+}
+
+static void *find(wl_world *w, void *library, const char *name) {
+	void *symbol = dlsym(library, name);
+	if (!symbol)
+		snprintf(w->error, sizeof w->error, "the library lacks %s", name);
+	return symbol;
+}
+
+int wl_load(wl_world *w, const char *name) {
+	struct sigaction saved[GO_SIGNALS];
+	save_signals(saved);
+	void *library = dlopen(name, RTLD_NOW | RTLD_GLOBAL);
+	restore_signals(saved);
+	if (!library) {
+		snprintf(w->error, sizeof w->error, "%s", dlerror());
+		return 0;
+	}
+#define FIND(call) (w->mpi.call = find(w, library, "MPI_" #call))
+	if (!(FIND(Init_thread) && FIND(Comm_rank) && FIND(Comm_size) && FIND(Isend) && FIND(Recv_init) &&
+	      FIND(Start) && FIND(Test) && FIND(Wait) && FIND(Get_count) && FIND(Cancel) && FIND(Request_free) &&
+	      FIND(Abort) && FIND(Finalize)))
+		return 0;
+
+	void *world = dlsym(library, "ompi_mpi_comm_world");
+	w->open_mpi = world != NULL;
+	if (w->open_mpi)
+		w->abi = (wl_abi){.world = (wl_handle)world, .byte = (wl_handle)dlsym(library, "ompi_mpi_byte"),
+				  .any_source = -1, .any_tag = -1, .thread_funneled = 1,
+				  .source_index = 0, .tag_index = 1, .status_size = 24};
+	else
+		w->abi = (wl_abi){.world = 0x44000000, .byte = 0x4c00010d,
+				  .any_source = -2, .any_tag = -1, .thread_funneled = 1,
+				  .source_index = 2, .tag_index = 3, .status_size = 20};
+	return 1;
+}
+
+// After MPI_Init_thread, errors are fatal to the whole job by MPI's default.
+int wl_init(wl_world *w) {
+	struct sigaction saved[GO_SIGNALS];
+	int provided;
+	save_signals(saved);
+	int failed = w->mpi.Init_thread(NULL, NULL, w->abi.thread_funneled, &provided);
+	restore_signals(saved);
+	if (failed)
+		return failed;
+	w->mpi.Comm_rank(w->abi.world, &w->rank);
+	w->mpi.Comm_size(w->abi.world, &w->size);
+	for (int i = 0; i < WL_RECEIVES; i++) {
+		wl_slot *slot = &w->receives[i];
+		w->mpi.Recv_init(slot->data, WL_FRAGMENT, w->abi.byte, w->abi.any_source, w->abi.any_tag, w->abi.world,
+				 &slot->request);
+		w->mpi.Start(&slot->request);
+	}
+	return 0;
+}
+
+static void reclaim_sends(wl_world *w) {
+	wl_status status;
+	for (int done; w->oldest_send != w->next_send; w->oldest_send++) {
+		w->mpi.Test(&w->sends[w->oldest_send % WL_SENDS].request, &done, &status);
+		if (!done)
+			return;
+	}
+	w->oldest_send = w->next_send = 0; // the first slot is the one in cache
+}
+
+// wl_send returns 0 if every slot is taken.
+int wl_send(wl_world *w, int to, int tag, const void *data, int length) {
+	if (w->next_send - w->oldest_send == WL_SENDS) {
+		reclaim_sends(w);
+		if (w->next_send - w->oldest_send == WL_SENDS)
+			return 0;
+	}
+	wl_slot *slot = &w->sends[w->next_send++ % WL_SENDS];
+	if (length > 0)
+		memcpy(slot->data, data, length);
+	w->mpi.Isend(slot->data, length, w->abi.byte, to, tag, w->abi.world, &slot->request);
+	return 1;
+}
+
+// Receives match in the order in which they were started, so testing them in
+// that order keeps each sender's order.
+int wl_receive(wl_world *w) {
+	if (w->data) {
+		w->mpi.Start(&w->receives[w->next_receive++ % WL_RECEIVES].request);
+		w->data = NULL;
+	}
+	reclaim_sends(w);
+	wl_slot *slot = &w->receives[w->next_receive % WL_RECEIVES];
+	wl_status status;
+	int done;
+	w->mpi.Test(&slot->request, &done, &status);
+	if (!done)
+		return 0;
+	w->from = status.ints[w->abi.source_index];
+	w->tag = status.ints[w->abi.tag_index];
+	w->mpi.Get_count(&status, w->abi.byte, &w->length);
+	w->data = slot->data;
+	return 1;
+}
+
+void wl_pause(long nanoseconds) {
+	if (nanoseconds == 0)
+		sched_yield();
+	else
+		nanosleep(&(struct timespec){.tv_nsec = nanoseconds}, NULL);
+}
+
+void wl_abort(wl_world *w, int code) { w->mpi.Abort(w->abi.world, code); }
+
+void wl_finalize(wl_world *w) {
+	wl_status status;
+	for (; w->oldest_send != w->next_send; w->oldest_send++)
+		w->mpi.Wait(&w->sends[w->oldest_send % WL_SENDS].request, &status);
+	for (int i = 0; i < WL_RECEIVES; i++) {
+		wl_slot *slot = &w->receives[i];
+		if (slot->data != w->data) {
+			w->mpi.Cancel(&slot->request);
+			w->mpi.Wait(&slot->request, &status);
+		}
+		w->mpi.Request_free(&slot->request);
+	}
+	w->mpi.Finalize();
+}

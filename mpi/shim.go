@@ -1,0 +1,78 @@
+package mpi
+
+/*
+#cgo linux LDFLAGS: -ldl
+#cgo noescape wl_send
+#cgo nocallback wl_send
+#cgo nocallback wl_receive
+#include <stdlib.h>
+#include "shim.h"
+*/
+import "C"
+
+import (
+	"errors"
+	"fmt"
+	"time"
+	"unsafe"
+)
+
+const maxFragment = C.WL_FRAGMENT
+
+// library is a loaded MPI. Its buffers are C memory, since MPI holds on to
+// them between calls.
+type library struct{ c *C.wl_world }
+
+func load(name string) (library, error) {
+	l := library{C.wl_new()}
+	if l.c == nil {
+		return l, errors.New("out of memory")
+	}
+	cName := C.CString(name)
+	defer C.free(unsafe.Pointer(cName))
+	if C.wl_load(l.c, cName) == 0 {
+		defer C.free(unsafe.Pointer(l.c))
+		return library{}, errors.New(C.GoString(&l.c.error[0]))
+	}
+	return l, nil
+}
+
+func (l library) family() family {
+	if l.c.open_mpi != 0 {
+		return openMPI
+	}
+	return mpich
+}
+
+// abi lists what the shim assumes of the library, for a test to compare with
+// the library's own header.
+func (l library) abi() string {
+	a := l.c.abi
+	return fmt.Sprint(a.any_source, a.any_tag, a.thread_funneled, a.source_index, a.tag_index, a.status_size, a.world, a.byte)
+}
+
+func (l library) start() (rank, size int, err error) {
+	if code := C.wl_init(l.c); code != 0 {
+		return 0, 0, fmt.Errorf("MPI_Init_thread failed with code %d", int(code))
+	}
+	return int(l.c.rank), int(l.c.size), nil
+}
+
+// send reports false if MPI has not finished with enough earlier fragments.
+func (l library) send(to, tag int, data []byte) bool {
+	return C.wl_send(l.c, C.int(to), C.int(tag), unsafe.Pointer(unsafe.SliceData(data)), C.int(len(data))) != 0
+}
+
+func (l library) receive() (fragment, bool) {
+	if C.wl_receive(l.c) == 0 {
+		return fragment{}, false
+	}
+	return fragment{int(l.c.from), int(l.c.tag), unsafe.Slice((*byte)(l.c.data), l.c.length)}, true
+}
+
+func (l library) abort(code int) { C.wl_abort(l.c, C.int(code)) }
+
+func (l library) finalize() { C.wl_finalize(l.c) }
+
+// pause gives up the processor for d, or just for one turn if d is 0.
+func pause(d time.Duration) { C.wl_pause(C.long(d)) }

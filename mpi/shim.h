@@ -1,0 +1,70 @@
+// The few MPI calls that Warpline makes, behind one interface for both ABIs.
+#ifndef WARPLINE_SHIM_H
+#define WARPLINE_SHIM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+	// A fragment and its headers stay within Open MPI's 4 KiB eager limit.
+	WL_FRAGMENT = 4000,
+	WL_SENDS = 128,
+	WL_RECEIVES = 8,
+};
+
+// A handle is a pointer in Open MPI and an int in MPICH. Either travels in one
+// register, and a zeroed slot of this size holds either.
+typedef uintptr_t wl_handle;
+
+typedef struct {
+	wl_handle world, byte;
+	int any_source, any_tag, thread_funneled;
+	int source_index, tag_index; // in a status, seen as ints
+	int status_size;
+} wl_abi;
+
+typedef struct {
+	wl_handle request;
+	_Alignas(64) unsigned char data[WL_FRAGMENT];
+} wl_slot;
+
+typedef struct {
+	int (*Init_thread)(int *, char ***, int, int *);
+	int (*Comm_rank)(wl_handle, int *);
+	int (*Comm_size)(wl_handle, int *);
+	int (*Isend)(const void *, int, wl_handle, int, int, wl_handle, wl_handle *);
+	int (*Recv_init)(void *, int, wl_handle, int, int, wl_handle, wl_handle *);
+	int (*Start)(wl_handle *);
+	int (*Test)(wl_handle *, int *, void *);
+	int (*Wait)(wl_handle *, void *);
+	int (*Get_count)(const void *, wl_handle, int *);
+	int (*Cancel)(wl_handle *);
+	int (*Request_free)(wl_handle *);
+	int (*Abort)(wl_handle, int);
+	int (*Finalize)(void);
+} wl_calls;
+
+typedef struct {
+	wl_calls mpi;
+	wl_abi abi;
+	int open_mpi, rank, size;
+	char error[512];
+
+	// The fragment that wl_receive found last.
+	int from, tag, length;
+	unsigned char *data;
+
+	unsigned oldest_send, next_send, next_receive;
+	wl_slot sends[WL_SENDS], receives[WL_RECEIVES];
+} wl_world;
+
+wl_world *wl_new(void);
+int wl_load(wl_world *w, const char *library);
+int wl_init(wl_world *w);
+int wl_send(wl_world *w, int to, int tag, const void *data, int length);
+int wl_receive(wl_world *w);
+void wl_pause(long nanoseconds);
+void wl_abort(wl_world *w, int code);
+void wl_finalize(wl_world *w);
+
+#endif

@@ -1,0 +1,176 @@
+package mpi
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/warpline-sim/warpline/internal/machine"
+)
+
+// ErrNoLauncher is returned by Join in a process that no launcher started.
+var ErrNoLauncher = errors.New("not started by an MPI launcher")
+
+// JoinError is a failure to start MPI. Every rank is likely to meet the same.
+type JoinError struct {
+	// Rank is this process's rank according to the launcher, so that one
+	// process can speak for all.
+	Rank int
+	Err  error
+}
+
+func (e *JoinError) Error() string { return e.Err.Error() }
+
+func (e *JoinError) Unwrap() error { return e.Err }
+
+// continued marks, in an MPI tag, a fragment that is not its packet's last.
+const continued = 1 << 8
+
+type fragment struct {
+	peer, tag int
+	data      []byte
+}
+
+// World is the Comm of all the ranks that mpirun or srun started.
+type World struct {
+	library    library
+	rank, size int
+	clock      machine.Clock
+
+	backlog []fragment     // waiting for a send slot
+	partial map[int][]byte // packets in the making, by sender
+	spare   [][]byte
+	lent    []byte // the reassembled packet that Receive returned last
+
+	idleCalls int
+	idleSince time.Duration
+}
+
+// Join starts MPI, once in a process's life. It locks the calling goroutine to
+// its thread, and only that goroutine may use the World.
+func Join() (*World, error) {
+	launch, ok := detectLaunch(os.Getenv)
+	if !ok {
+		return nil, ErrNoLauncher
+	}
+	runtime.LockOSThread()
+	lib, err := launch.findLibrary()
+	if err != nil {
+		return nil, &JoinError{launch.rank, err}
+	}
+	w := &World{library: lib, clock: machine.NewClock(), partial: map[int][]byte{}}
+	if w.rank, w.size, err = lib.start(); err != nil {
+		return nil, &JoinError{launch.rank, err}
+	}
+	if launch.size != 0 && w.size != launch.size {
+		w.Close()
+		return nil, &JoinError{launch.rank, fmt.Errorf(
+			"the launcher started %d ranks, but %s sees %d: use that MPI's own mpirun or srun --mpi=pmix, or set %s",
+			launch.size, lib.family(), w.size, libraryVariable)}
+	}
+	return w, nil
+}
+
+// Close ends MPI. Every rank must call it, with nothing left to receive.
+func (w *World) Close() {
+	for !w.sendBacklog() {
+		pause(0)
+	}
+	w.library.finalize()
+}
+
+// Abort ends every rank at once, with the given exit status.
+func (w *World) Abort(status int) { w.library.abort(status) }
+
+// Rank implements Comm.
+func (w *World) Rank() int { return w.rank }
+
+// Size implements Comm.
+func (w *World) Size() int { return w.size }
+
+// Now implements Comm.
+func (w *World) Now() time.Duration { return w.clock.Now() }
+
+// Spend implements Comm.
+func (w *World) Spend(d time.Duration) { w.clock.Spend(d) }
+
+// Send implements Comm.
+func (w *World) Send(to int, tag Tag, data []byte) {
+	w.idleCalls = 0
+	for ; len(data) > maxFragment; data = data[maxFragment:] {
+		w.sendFragment(to, int(tag)|continued, data[:maxFragment])
+	}
+	w.sendFragment(to, int(tag), data)
+}
+
+func (w *World) sendFragment(to, tag int, data []byte) {
+	if len(w.backlog) > 0 || !w.library.send(to, tag, data) {
+		w.backlog = append(w.backlog, fragment{to, tag, slices.Clone(data)})
+	}
+}
+
+func (w *World) sendBacklog() (done bool) {
+	for len(w.backlog) > 0 && w.library.send(w.backlog[0].peer, w.backlog[0].tag, w.backlog[0].data) {
+		w.backlog[0], w.backlog = fragment{}, w.backlog[1:]
+		w.idleCalls = 0
+	}
+	return len(w.backlog) == 0
+}
+
+// Receive implements Comm.
+func (w *World) Receive() (Packet, bool) {
+	w.sendBacklog()
+	if w.lent != nil {
+		w.spare, w.lent = append(w.spare, w.lent[:0]), nil
+	}
+	for {
+		f, ok := w.library.receive()
+		if !ok {
+			return Packet{}, false
+		}
+		w.idleCalls = 0
+		if f.tag&continued != 0 || len(w.partial) > 0 && w.partial[f.peer] != nil {
+			if f.data = w.reassemble(f); f.data == nil {
+				continue
+			}
+		}
+		return Packet{From: f.peer, Tag: Tag(f.tag), Data: f.data}, true
+	}
+}
+
+// reassemble returns a whole packet once f completes one.
+func (w *World) reassemble(f fragment) []byte {
+	data, started := w.partial[f.peer]
+	if n := len(w.spare); !started && n > 0 {
+		data, w.spare = w.spare[n-1], w.spare[:n-1]
+	}
+	data = append(data, f.data...)
+	if f.tag&continued != 0 {
+		w.partial[f.peer] = data
+		return nil
+	}
+	delete(w.partial, f.peer)
+	w.lent = data
+	return data
+}
+
+// Wait implements Comm. MPI can only be polled, so a rank spins briefly, then
+// yields in case another needs its core, and sleeps once it is long idle.
+func (w *World) Wait(until time.Duration) {
+	const spins, yieldFor, nap = 16, 5 * time.Millisecond, 100 * time.Microsecond
+	if w.idleCalls++; w.idleCalls < spins {
+		return
+	}
+	now := w.Now()
+	if w.idleCalls == spins {
+		w.idleSince = now
+	}
+	if now-w.idleSince > yieldFor && until-now > 2*nap {
+		pause(nap)
+	} else {
+		pause(0)
+	}
+}
