@@ -69,7 +69,7 @@ type Header struct {
 	Promise float64
 
 	// LastTime and Last are the time and the history position of the LP's
-	// latest event. Only optimistic engines keep them.
+	// latest event. Only optimistic engines keep a history.
 	LastTime float64
 	Last     uint64
 }

@@ -1,0 +1,103 @@
+package kernel
+
+import (
+	"time"
+
+	"github.com/warpline-sim/warpline/internal/event"
+)
+
+// Census is the outcome of an allreduce over the ranks, the same on each.
+type Census struct {
+	// GVT is the least key of any event that is pending or in flight, or of a
+	// halt. It holds only if the census is Sound.
+	GVT event.Key
+	// Promise is the least of the keys that the ranks gave to Join.
+	Promise event.Key
+	// Effort is summed over the ranks, since the start of the run.
+	Effort Effort
+
+	output        int64 // bytes collected since the last flush
+	due, inFlight int32 // balances of packets
+	halted        bool  // GVT is a halt that nothing precedes or equals
+	failed        bool
+}
+
+// Effort is what throttles steer by.
+type Effort struct {
+	Processed, RolledBack, Committed int64
+	Elapsed, Throttled               time.Duration
+}
+
+// Since returns the effort that was made after earlier.
+func (e Effort) Since(earlier Effort) Effort {
+	return Effort{
+		e.Processed - earlier.Processed, e.RolledBack - earlier.RolledBack, e.Committed - earlier.Committed,
+		e.Elapsed - earlier.Elapsed, e.Throttled - earlier.Throttled,
+	}
+}
+
+// Sound reports whether GVT accounts for every packet in flight.
+func (c *Census) Sound() bool { return c.due == 0 }
+
+// Halted reports whether the run ends with the event at GVT.
+func (c *Census) Halted() bool { return c.Sound() && c.halted }
+
+func emptyCensus() Census { return Census{GVT: event.Never(), Promise: event.Never()} }
+
+func (c *Census) merge(other *Census) {
+	if other.GVT.Less(c.GVT) {
+		c.GVT, c.halted = other.GVT, other.halted
+	} else if other.GVT == c.GVT {
+		// An anti-message with the halting event's key may yet cancel it.
+		c.halted = c.halted && other.halted
+	}
+	c.Promise = event.Min(c.Promise, other.Promise)
+	c.Effort.Processed += other.Effort.Processed
+	c.Effort.RolledBack += other.Effort.RolledBack
+	c.Effort.Committed += other.Effort.Committed
+	c.Effort.Elapsed += other.Effort.Elapsed
+	c.Effort.Throttled += other.Effort.Throttled
+	c.output += other.output
+	c.due += other.due
+	c.inFlight += other.inFlight
+	c.failed = c.failed || other.failed
+}
+
+// ownCensus is this rank's share, but for its balance of packets.
+func (r *Rank) ownCensus(promise event.Key) Census {
+	r.checkHealth()
+	s := &r.Stats
+	c := Census{
+		GVT: r.survey.ledger.least(), Promise: promise, output: r.output.fresh, failed: r.failure != nil,
+		Effort: Effort{s.Processed, s.RolledBack, s.Committed, s.Elapsed(), s.Throttled},
+	}
+	if e := r.Queue.Min(); e != nil {
+		c.GVT = event.Min(c.GVT, e.Key)
+	}
+	if n := len(r.halts); n > 0 && r.halts[n-1].Key.Less(c.GVT) {
+		c.GVT, c.halted = r.halts[n-1].Key, true
+	}
+	return c
+}
+
+// Conclude acts on a census, as every rank must on each: it commits output and
+// tells of progress. It reports whether the run is over.
+func (r *Rank) Conclude(c *Census) (over bool) {
+	if c.failed {
+		return true
+	}
+	if !c.Sound() {
+		return false
+	}
+	if c.halted || c.GVT.Time > r.EndTime {
+		return true
+	}
+	if c.output >= flushBytes {
+		r.flushOutput(c.GVT)
+	}
+	if r.Observe != nil {
+		r.observed = *c // a copy, so that the caller's stays on its stack
+		r.Observe(&r.observed)
+	}
+	return false
+}

@@ -1,0 +1,154 @@
+package kernel
+
+import (
+	"errors"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/model"
+)
+
+// Execute runs e on its LP, whose cell is given. The effects are left in the
+// frame: the engine must route Out, and call Collect if the frame is Unusual.
+func (r *Rank) Execute(e *event.Event, cell *model.Header) {
+	f := r.Frame
+	f.Key, f.Self, f.Cell = e.Key, e.Target, cell
+	f.Earliest, cell.LastTime = e.Time+f.Lookahead, e.Time
+	if r.instance.Promise != nil {
+		r.holdToPromise(cell)
+	}
+	cause := fold(math.Float64bits(e.Time)^0x2d358dccaa6c78a5, e.Origin^0x8bb84b93962eacc9) + e.Seq
+	content := fold(e.Payload[0]&r.mask[0]^0x4b33a62ed433d4a3, e.Payload[1]&r.mask[1]^0x4d5a2da51de1aa47)
+	cell.Digest = fold(cell.Digest^cause^0xa0761d6478bd642f, content^0xe7037ed1a0b428db)
+	r.instance.Handle(e)
+}
+
+func fold(a, b uint64) uint64 {
+	hi, lo := bits.Mul64(a, b)
+	return hi ^ lo
+}
+
+// holdToPromise asks for the LP's promise under every protocol, so that a
+// breach is the same error whether or not the protocol relied on it.
+func (r *Rank) holdToPromise(cell *model.Header) {
+	promise := r.instance.Promise()
+	if promise > cell.Promise {
+		cell.Promise = promise
+	} else if math.IsNaN(promise) {
+		r.Frame.Fail(errors.New("its lookahead promise is NaN"))
+	}
+	if cell.Promise > r.Frame.Earliest {
+		r.Frame.Earliest = cell.Promise
+	}
+}
+
+// EarliestSend bounds the keys of what e's LP sends to other LPs from e on,
+// provided that e is its next event.
+func (r *Rank) EarliestSend(e *event.Event) event.Key {
+	f, cell := r.Frame, r.Cell(e.Target)
+	earliest := e.Time + f.Lookahead
+	if r.instance.Promise != nil {
+		f.Key, f.Self, f.Cell = e.Key, e.Target, cell
+		earliest = max(earliest, cell.Promise)
+		if promise := r.instance.Promise(); promise > earliest {
+			earliest = promise
+		}
+		f.Halt = nil // a panic counts only when the event runs
+	}
+	return e.Horizon(earliest)
+}
+
+// Unusual reports whether the last event wrote output, stopped or failed.
+func (r *Rank) Unusual() bool { return r.Frame.Halt != nil || len(r.Frame.Lines) > 0 }
+
+// Collect holds the last event's output and halt until they commit, or until
+// Retract is called with the same mark. Marks must not decrease. It returns
+// the size of the output.
+func (r *Rank) Collect(mark uint64) int64 {
+	f := r.Frame
+	if f.Halt != nil {
+		if f.Halt.Err != nil {
+			r.Discard()
+		}
+		r.halts, f.Halt = append(r.halts, *f.Halt), nil
+	}
+	return r.output.take(f, mark)
+}
+
+// Retract takes back what Collect held for the event with this key and mark.
+func (r *Rank) Retract(key event.Key, mark uint64) {
+	r.halts = slices.DeleteFunc(r.halts, func(h model.Halt) bool { return h.Key == key })
+	r.output.retract(mark)
+}
+
+// Discard drops the last event's sends and output.
+func (r *Rank) Discard() {
+	f := r.Frame
+	for i := range f.Out {
+		r.Release(&f.Out[i])
+	}
+	f.Out, f.Lines = f.Out[:0], f.Lines[:0]
+}
+
+// Release frees the message of an event that will not run again.
+func (r *Rank) Release(e *event.Event) {
+	if !r.Spec.Inline {
+		r.Frame.Blobs.Release(e.Payload)
+	}
+}
+
+// Route passes e to the queue, or to the outbox of its target's rank.
+func (r *Rank) Route(e *event.Event) {
+	if e.Target-r.First < r.Count {
+		r.Queue.Push(e)
+	} else {
+		r.enclose(e)
+	}
+}
+
+func (r *Rank) routeAll() {
+	out := r.Frame.Out
+	for i := range out {
+		r.Route(&out[i])
+	}
+	r.Frame.Out = out[:0]
+}
+
+// Limit is the key from which on no event may run: past the end time, or at a
+// halt that has yet to commit or be taken back.
+func (r *Rank) Limit() event.Key {
+	if n := len(r.halts); n > 0 {
+		return event.Min(r.halts[n-1].Key, r.through)
+	}
+	return r.through
+}
+
+// RunSafe runs a batch of the events before bound, which the caller knows
+// that nothing can precede. It reports whether more such events may remain.
+func (r *Rank) RunSafe(bound event.Key) (more bool) {
+	bound = event.Min(bound, r.Limit())
+	ran := 0
+	for more = true; more && ran < r.pace; ran++ {
+		e := r.Queue.Min()
+		if e == nil || !e.Less(bound) {
+			more = false
+			break
+		}
+		e = r.Queue.Pop()
+		r.Execute(e, r.Cell(e.Target))
+		r.Release(e)
+		if r.Unusual() {
+			more = r.Frame.Halt == nil
+			r.Collect(0)
+		}
+		r.routeAll()
+	}
+	if ran > 0 {
+		r.Settled = r.Frame.Key
+		r.Stats.Committed += int64(ran)
+		r.EndBatch(ran)
+	}
+	return more
+}

@@ -1,0 +1,119 @@
+package kernel
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/model"
+)
+
+const (
+	// flushBytes is how much output the ranks hold before Root writes it.
+	flushBytes   = 1 << 20
+	lineOverhead = 96
+	maxWarnings  = 20
+)
+
+// output holds a rank's lines until they commit.
+type output struct {
+	lines    []heldLine
+	fresh    int64
+	warnings int // that have gone to Root
+}
+
+type heldLine struct {
+	model.Line
+	mark      uint64
+	retracted bool
+}
+
+// take moves the frame's lines here, and returns their size.
+func (o *output) take(f *model.Frame, mark uint64) (size int64) {
+	for _, line := range f.Lines {
+		if line.Kind != model.Text {
+			if o.warnings > maxWarnings {
+				continue
+			}
+			o.fresh += flushBytes // a warning should not wait
+		}
+		o.lines = append(o.lines, heldLine{Line: line, mark: mark})
+		size += int64(len(line.Text)) + lineOverhead
+	}
+	f.Lines = f.Lines[:0]
+	o.fresh += size
+	return size
+}
+
+func (o *output) retract(mark uint64) {
+	i := sort.Search(len(o.lines), func(i int) bool { return o.lines[i].mark >= mark })
+	for ; i < len(o.lines) && o.lines[i].mark == mark; i++ {
+		o.lines[i].retracted = true
+	}
+}
+
+// flushOutput has Root write all ranks' lines before bound. Every rank calls it.
+func (r *Rank) flushOutput(bound event.Key) {
+	o := &r.output
+	var committed []model.Line
+	o.lines = slices.DeleteFunc(o.lines, func(line heldLine) bool {
+		if line.retracted || !line.Key.Less(bound) {
+			return line.retracted
+		}
+		committed = append(committed, line.Line)
+		switch line.Kind {
+		case model.Warning:
+			o.warnings++
+		case model.Absorbed:
+			r.Frame.AbsorbedKnown = true
+		default:
+		}
+		return true
+	})
+	o.fresh = 0
+	if all := collective.Gather(r.Comm, committed); r.Comm.IsRoot() && r.failure == nil {
+		r.failure = r.Writer.write(slices.Concat(all...), bound)
+	}
+}
+
+// Writer passes committed lines on, in order and once each.
+type Writer struct {
+	Text func(file, text string) error
+	Warn func(text string)
+
+	written  event.Key // lines before this are out, though a run may repeat them
+	warnings int
+	absorbed bool
+}
+
+func (w *Writer) write(lines []model.Line, bound event.Key) error {
+	slices.SortStableFunc(lines, func(a, b model.Line) int {
+		return cmp.Or(cmp.Compare(a.Key.Time, b.Key.Time), cmp.Compare(a.Key.Origin, b.Key.Origin), cmp.Compare(a.Key.Seq, b.Key.Seq))
+	})
+	for _, line := range lines {
+		switch {
+		case line.Key.Less(w.written):
+		case line.Kind == model.Text:
+			if err := w.Text(line.File, line.Text); err != nil {
+				return err
+			}
+		case line.Kind == model.Warning:
+			w.warn(line.Text)
+		case !w.absorbed:
+			w.absorbed = true
+			w.Warn(line.Text)
+		}
+	}
+	w.written = event.Max(w.written, bound)
+	return nil
+}
+
+func (w *Writer) warn(text string) {
+	if w.warnings++; w.warnings <= maxWarnings {
+		w.Warn(text)
+	} else if w.warnings == maxWarnings+1 {
+		w.Warn("further warnings from the model are not shown")
+	}
+}

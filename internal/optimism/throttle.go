@@ -1,0 +1,42 @@
+// Package optimism holds the contracts between the optimistic engine and the
+// policies that steer it, and the default policy. Policies do no I/O.
+package optimism
+
+import (
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/kernel"
+)
+
+// Limits hold until the next GVT.
+type Limits struct {
+	// Bound is the key from which on events wait. The event at GVT never does.
+	Bound event.Key
+	// Batch is the most events to run between looks at the packets.
+	Batch int
+	// Barrier says to join a census only when there is nothing left to run.
+	Barrier bool
+}
+
+// Throttle bounds how far a rank runs ahead.
+type Throttle interface {
+	// Update is called with each sound census, the first before any event.
+	Update(census *kernel.Census) Limits
+}
+
+// Unlimited leaves only the memory limit.
+type Unlimited struct{}
+
+// Update implements Throttle.
+func (Unlimited) Update(*kernel.Census) Limits {
+	const batch = 64
+	return Limits{Bound: event.Never(), Batch: batch}
+}
+
+// Adaptive lets events run within a moving window after GVT.
+type Adaptive struct{ Window Window }
+
+// Update implements Throttle.
+func (a *Adaptive) Update(census *kernel.Census) Limits {
+	a.Window.Observe(census.GVT.Time, census.Effort)
+	return Limits{Bound: event.After(census.GVT.Time + a.Window.Width()), Batch: a.Window.Batch()}
+}

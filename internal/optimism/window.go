@@ -1,0 +1,83 @@
+package optimism
+
+import "github.com/warpline-sim/warpline/internal/kernel"
+
+const (
+	// The width changes after periodEvents events per rank, or after
+	// periodCensuses censuses with fewer.
+	periodEvents   = 128
+	periodCensuses = 16
+	// mostEvents per rank fit in a window, which keeps the history in cache.
+	mostEvents = 4096
+	// undoCost is what an undone event costs, in events: its run, its undoing,
+	// its anti-messages and what they set off.
+	undoCost = 3
+	// A window is worth this many batches, so that ranks hear of one another
+	// well before they reach its edge.
+	batchesPerWindow = 4
+	firstBatch       = 4
+	mostBatch        = 1024
+)
+
+// Window finds the width of simulation time at which ranks lose about as much
+// to waiting at its edge as to undoing events. It starts from nothing and
+// scales by ratios, so it needs no unit of time. It sees only global figures,
+// so every rank finds the same width.
+type Window struct {
+	Ranks int
+
+	width    float64
+	batch    int
+	waste    float64 // smoothed share of events undone
+	censuses int
+	lastGVT  float64
+	last     kernel.Effort
+}
+
+// Width is the present width.
+func (w *Window) Width() float64 { return w.width }
+
+// Batch is the number of events to run between looks at the packets.
+func (w *Window) Batch() int { return max(w.batch, firstBatch) }
+
+// Observe takes in one census.
+func (w *Window) Observe(gvt float64, total kernel.Effort) {
+	if w.censuses++; total.Processed == 0 {
+		w.lastGVT, w.last = gvt, total
+	}
+	effort := total.Since(w.last)
+	if effort.Processed == 0 || w.censuses < periodCensuses && effort.Processed < int64(periodEvents*w.Ranks) {
+		return
+	}
+	waste := min(float64(effort.RolledBack)/float64(effort.Processed), 1)
+	waiting := float64(effort.Throttled) / float64(max(effort.Elapsed, 1))
+	w.width *= step(waste, waiting)
+	w.waste += (waste - w.waste) / 4
+
+	// Where little is undone, as among events that are all tied, long batches
+	// do no harm however narrow the window is.
+	batch := 0.25 / max(w.waste, 0.25/mostBatch)
+	if gvt > w.lastGVT && effort.Committed > 0 {
+		gap := (gvt - w.lastGVT) / float64(effort.Committed)
+		w.width = max(gap, min(w.width, gap*mostEvents*float64(w.Ranks)))
+		batch = max(batch, w.width/gap/float64(w.Ranks*batchesPerWindow))
+	}
+	w.batch = int(min(batch, mostBatch))
+	w.censuses, w.lastGVT, w.last = 0, gvt, total
+}
+
+// step is the factor by which the width changes.
+func step(waste, waiting float64) float64 {
+	lost := undoCost * waste * (1 - waiting)
+	switch {
+	case waste > 0.5:
+		return 0.5
+	case lost > waiting:
+		return 0.95
+	case 8*lost < waiting:
+		return 1.25
+	case lost < waiting:
+		return 1.05
+	}
+	return 1
+}

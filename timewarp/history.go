@@ -1,0 +1,128 @@
+package timewarp
+
+import (
+	"unsafe"
+
+	"github.com/warpline-sim/warpline/internal/event"
+)
+
+// entry records one run of an event.
+type entry struct {
+	event.Event
+	previous uint64 // position of the LP's entry before this one, or 0
+	sentAt   uint64 // in history.sent
+	stateAt  uint64 // in history.states
+	// floor is the oldest position that this or any later entry replays from.
+	floor     uint64
+	sentCount uint32
+	stateSize uint32 // 0 if the state before the event was not saved
+	// baseBack is how many positions back the LP's last saved state is, and
+	// sinceBase how many of the LP's events.
+	baseBack  uint32
+	sinceBase uint16
+	undone    bool
+	collected bool // the kernel holds its output or halt
+	// extra is the size of the encoded messages and output that it keeps.
+	extra int64
+}
+
+const entrySize = int64(unsafe.Sizeof(entry{}))
+
+// history is a rank's processed events in the order in which they ran, with
+// what they sent and the states before them.
+type history struct {
+	entries ring[entry]
+	sent    ring[event.Event]
+	states  ring[byte]
+	// committed is the position before which entries are committed or undone.
+	// Some are kept beyond that, to be replayed from a saved state.
+	committed uint64
+	floor     uint64
+	extra     int64
+}
+
+func newHistory() history {
+	// Position 0 means no entry.
+	return history{entries: ring[entry]{tail: 1, head: 1}, committed: 1, floor: 1}
+}
+
+func (h *history) bytes() int64 {
+	return int64(h.entries.len())*entrySize + int64(h.sent.len())*int64(event.Size) + int64(h.states.len()) + h.extra
+}
+
+// collectFossils commits the oldest entries that are before GVT, and frees
+// all but the last keep positions, as far as no replay needs them.
+func (e *engine) collectFossils(keep uint64) {
+	h := &e.history
+	head := h.entries.head
+	e.Stats.PeakHistory = max(e.Stats.PeakHistory, e.memoryUsed())
+	position, live := h.committed, int64(0)
+	for ; position < head; position++ {
+		if entry := h.entries.at(position); !entry.undone {
+			if !entry.Less(e.Settled) {
+				break
+			}
+			live++
+		}
+	}
+	h.committed = position
+	e.Stats.Committed += live
+
+	h.floor = max(h.floor, head-min(head, keep))
+	tail := h.floor
+	if position < head {
+		tail = position
+		if e.saver.periodic {
+			tail = h.entries.at(position).floor
+		}
+	}
+	if h.extra > 0 {
+		for position := h.entries.tail; position < tail; position++ {
+			e.forget(h.entries.at(position))
+		}
+	}
+	h.entries.tail, h.sent.tail, h.states.tail = tail, h.sent.head, h.states.head
+	if tail < head {
+		h.sent.tail, h.states.tail = h.entries.at(tail).sentAt, h.entries.at(tail).stateAt
+	}
+}
+
+// forget frees the encoded messages of an entry that leaves the history.
+func (e *engine) forget(entry *entry) {
+	e.history.extra -= entry.extra
+	if entry.undone {
+		return
+	}
+	e.Release(&entry.Event)
+	if e.lazy != nil {
+		for i := range uint64(entry.sentCount) {
+			e.Release(e.history.sent.at(entry.sentAt + i))
+		}
+	}
+}
+
+func (e *engine) memoryUsed() int64 {
+	if e.lazy != nil {
+		return e.history.bytes() + e.lazy.bytes()
+	}
+	return e.history.bytes()
+}
+
+// makeRoom is for a rank at its memory limit that would run the event at key.
+// It reports whether anything was freed; if not, the rank must wait for GVT.
+//
+// The oldest entry may be later than that event, and so unable to commit
+// before it runs. Waiting would then deadlock, so the entry is undone.
+func (e *engine) makeRoom(key event.Key) bool {
+	h := &e.history
+	before := h.entries.tail
+	if e.collectFossils(0); h.entries.tail > before {
+		return true
+	}
+	oldest := h.entries.at(h.committed)
+	if oldest.Less(key) {
+		return false
+	}
+	e.rollBack(oldest.Target, oldest.Key)
+	return true
+}

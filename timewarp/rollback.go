@@ -1,0 +1,74 @@
+package timewarp
+
+import "github.com/warpline-sim/warpline/internal/event"
+
+// rollBack undoes the events of one LP from key on, if it has run any. They
+// return to the queue, and what they sent is cancelled or suspended.
+func (e *engine) rollBack(id uint32, key event.Key) {
+	h, cell := &e.history, e.Cell(id)
+	undoes := func(position uint64) bool { return position >= h.committed && !h.entries.at(position).Less(key) }
+	if !undoes(cell.Last) {
+		return
+	}
+	e.endBatch()
+	var oldest uint64
+	for position := cell.Last; undoes(position); position = h.entries.at(position).previous {
+		e.undo(position)
+		oldest = position
+	}
+	e.restore(cell, oldest)
+	e.Frame.Tag += 2
+	e.Stats.Rollbacks++
+	e.Lap(&e.Stats.Rollback)
+}
+
+func (e *engine) undo(position uint64) {
+	entry := e.history.entries.at(position)
+	for i := uint64(entry.sentCount); i > 0; i-- {
+		if sent := e.history.sent.at(entry.sentAt + i - 1); e.lazy != nil {
+			e.lazy.suspend(entry.Target-e.First, entry.Key, sent)
+		} else {
+			e.cancel(sent)
+		}
+	}
+	if entry.collected {
+		e.Retract(entry.Key, position)
+	}
+	entry.undone = true
+	e.Queue.Push(&entry.Event)
+	e.Stats.RolledBack++
+}
+
+func (e *engine) cancel(sent *event.Event) {
+	anti := sent.Anti()
+	e.Route(&anti)
+	e.Stats.Antimessages++
+}
+
+// annihilate deals with the anti-message that is first in the queue. Its twin
+// came before it, so if that is not next in the queue, it has run.
+func (e *engine) annihilate() {
+	anti := *e.Queue.Pop()
+	if twin := e.Queue.Min(); twin != nil && anti.Cancels(twin) {
+		e.Release(e.Queue.Pop())
+		if e.lazy != nil {
+			e.cancelSuspended(anti.Target, anti.Key)
+		}
+		return
+	}
+	before := e.Stats.Rollbacks
+	if e.rollBack(anti.Target, anti.Key); e.Stats.Rollbacks == before {
+		panic("an anti-message has no twin")
+	}
+	e.Queue.Push(&anti)
+}
+
+// rollBackAfter undoes every event after the one that ends the run.
+func (e *engine) rollBackAfter(last event.Key) {
+	h := &e.history
+	for position := h.committed; position < h.entries.head; position++ {
+		if entry := h.entries.at(position); !entry.undone {
+			e.rollBack(entry.Target, last.Next())
+		}
+	}
+}
