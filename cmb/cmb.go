@@ -1,0 +1,76 @@
+// Package cmb is the conservative protocol of Chandy, Misra and Bryant, with
+// null messages along the model's links between ranks. Package sim runs it;
+// nothing here is for use outside Warpline.
+//
+// Censuses run beside the null messages. They commit output and end the run,
+// and their GVT carries the ranks over gaps that null messages would have to
+// creep across one lookahead at a time.
+package cmb
+
+import (
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/mpi"
+	"github.com/warpline-sim/warpline/yawns"
+)
+
+// Run is the engine.
+func Run(r *kernel.Rank) kernel.Census {
+	if r.Spec.Lookahead == 0 {
+		// Null messages would never move the clock; only a reduction can.
+		return yawns.Run(r)
+	}
+	targets := r.LinkedRanks()
+	links := newChannels(sourcesOf(r, targets), r.Spec.Lookahead, r.EndTime)
+	r.OnNull = links.hear
+	var census kernel.Census
+	for {
+		more := r.RunSafe(links.safe())
+		if bound, news := links.promise(firstKey(r)); news {
+			for _, to := range targets {
+				r.SendNull(to, bound)
+			}
+		}
+		if !r.Joined() && (!more || r.CensusIsCheap()) {
+			r.Join(event.Never())
+		}
+		arrived := r.Exchange()
+		outcome := r.Outcome(&census)
+		r.Lap(&r.Stats.Communication)
+		for !more && !arrived && !outcome {
+			r.Idle(mpi.Forever)
+			arrived, outcome = r.Poll(), r.Outcome(&census)
+			r.Lap(&r.Stats.Blocked)
+		}
+		if outcome && r.Conclude(&census) {
+			return census
+		}
+		if outcome && census.Sound() {
+			links.gvt = census.GVT
+		}
+	}
+}
+
+func firstKey(r *kernel.Rank) event.Key {
+	if e := r.Queue.Min(); e != nil {
+		return e.Key
+	}
+	return event.Never()
+}
+
+// sourcesOf finds the ranks that have this one among their targets.
+func sourcesOf(r *kernel.Rank, targets []int) []int {
+	if r.Spec.Links == nil {
+		return targets // all that have LPs, both ways
+	}
+	return collective.Decide(r.Comm, targets, func(all [][]int) [][]int {
+		sources := make([][]int, len(all))
+		for from, targets := range all {
+			for _, to := range targets {
+				sources[to] = append(sources[to], from)
+			}
+		}
+		return sources
+	})[r.Comm.Rank()]
+}

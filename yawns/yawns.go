@@ -1,0 +1,59 @@
+// Package yawns is Nicol's conservative window protocol, as Dickens, Nicol,
+// Reynolds and Duva describe it in "Analysis of Bounded Time Warp and
+// Comparison with YAWNS". Package sim runs it; nothing here is for use outside
+// Warpline.
+//
+// The ranks agree on a window in which no LP can get anything new from
+// another, run it, and meet at a barrier. No state is saved. With no lookahead
+// a window holds the events of one time and depth.
+package yawns
+
+import (
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/kernel"
+)
+
+// A long window is broken by a barrier after this many batches, so that output
+// is written, progress shows and the run can be interrupted.
+const batchesPerBarrier = 4096
+
+// Run is the engine.
+func Run(r *kernel.Rank) kernel.Census {
+	var edge event.Key
+	var scanned []event.Event
+	for {
+		census := r.Barrier(event.Never())
+		if r.Conclude(&census) {
+			return census
+		}
+		if !census.GVT.Less(edge) {
+			edge = census.GVT.Horizon(census.GVT.Time + r.Spec.Lookahead)
+			if r.Spec.Promises {
+				// Promises hold only once all events have arrived, hence a second census.
+				edge = r.Barrier(earliestSend(r, &scanned)).Promise
+			}
+			r.Stats.Windows++
+		}
+		for batch := 0; r.RunSafe(edge) && batch < batchesPerBarrier; batch++ {
+			r.Exchange()
+			r.Lap(&r.Stats.Communication)
+		}
+	}
+}
+
+// earliestSend is the rank's conditional lookahead: the least key that its LPs
+// can send to others if nothing new arrives first. Only an LP with a pending
+// event can send, and never before that event, so the scan ends at the bound.
+func earliestSend(r *kernel.Rank, scanned *[]event.Event) event.Key {
+	bound, limit := event.Never(), r.Limit()
+	*scanned = (*scanned)[:0]
+	for e := r.Queue.Min(); e != nil && e.Less(bound) && e.Less(limit); e = r.Queue.Min() {
+		e = r.Queue.Pop()
+		bound = event.Min(bound, r.EarliestSend(e))
+		*scanned = append(*scanned, *e)
+	}
+	for i := range *scanned {
+		r.Queue.Push(&(*scanned)[i])
+	}
+	return bound
+}
