@@ -1,0 +1,129 @@
+// Package cli is Warpline's command line. A program that passes its own models
+// to [Main] gets every command for them, under mpirun too.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/mpi"
+)
+
+// Exit statuses.
+const (
+	exitDone     = 0
+	exitFailed   = 1
+	exitBadInput = 2
+)
+
+// runFailure marks an error that is not the input's fault. All others are.
+type runFailure struct{ error }
+
+func (f runFailure) Unwrap() error { return f.error }
+
+// app is one rank's run of the command line. Under a launcher, every rank runs
+// the same command, and all but the first write to nowhere.
+type app struct {
+	name           string
+	models         []lp.Definition
+	stdout, stderr io.Writer
+	launched       *collective.Group // nil with no launcher
+}
+
+// Main runs the command in os.Args, and exits.
+func Main(models ...lp.Definition) {
+	a := &app{name: filepath.Base(os.Args[0]), models: models, stdout: os.Stdout, stderr: os.Stderr}
+	os.Exit(a.main(os.Args[1:]))
+}
+
+func (a *app) main(args []string) int {
+	world, err := mpi.Join()
+	if failure, ok := errors.AsType[*mpi.JoinError](err); ok {
+		if failure.Rank != collective.Root {
+			// The launcher ends all ranks when one exits, so let the first speak.
+			// If it does not, the fault is this rank's alone.
+			time.Sleep(3 * time.Second)
+		}
+		a.complain(err)
+		return exitFailed
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second signal kills
+	if world == nil {
+		return a.execute(ctx, args, func() {})
+	}
+	defer world.Close()
+	a.launched = collective.New(world)
+	return a.execute(ctx, args, func() { world.Abort(exitFailed) })
+}
+
+// execute runs one command and returns its exit status. If this rank crashes,
+// it calls abort, since the others would wait for ever.
+func (a *app) execute(ctx context.Context, args []string, abort func()) (status int) {
+	stderr := a.stderr
+	defer func() {
+		if cause := recover(); cause != nil {
+			a.stderr, status = stderr, exitFailed
+			a.complain(fmt.Errorf("crashed: %v\n%s", cause, debug.Stack()))
+			abort()
+		}
+	}()
+	if !a.isRoot() {
+		a.stdout, a.stderr = io.Discard, io.Discard
+	}
+	root := a.rootCommand()
+	root.SetArgs(args)
+	if err := root.ExecuteContext(ctx); err != nil {
+		a.complain(err)
+		status = exitBadInput
+		if _, failed := errors.AsType[runFailure](err); failed {
+			status = exitFailed
+		}
+	}
+	if a.launched != nil {
+		// This also keeps any rank from exiting before the first has spoken.
+		status = collective.Broadcast(a.launched, status)
+	}
+	return status
+}
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:           a.name,
+		Short:         "A parallel discrete-event simulator: every protocol and rank count gives the same bytes",
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	root.AddCommand(
+		a.runCommand(),
+		a.modelsCommand(),
+	)
+	return root
+}
+
+func (a *app) isRoot() bool { return a.launched == nil || a.launched.IsRoot() }
+
+// agree gives every rank an error if any has one.
+func (a *app) agree(err error) error {
+	if a.launched == nil {
+		return err
+	}
+	return collective.Agree(a.launched, err)
+}
+
+func (a *app) complain(err error) { say(a.stderr, "%s: %s\n", a.name, printable(err.Error())) }

@@ -1,0 +1,183 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/folder"
+	"github.com/warpline-sim/warpline/internal/job"
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/sim"
+)
+
+type runFlags struct {
+	overrides      []string
+	protocol, out  string
+	ranks, virtual int
+	force          bool
+}
+
+func (a *app) runCommand() *cobra.Command {
+	var f runFlags
+	command := &cobra.Command{
+		Use:   "run JOB",
+		Short: "Run a job and write its result folder",
+		Example: fmt.Sprintf("  %[1]s run jobs/phold.toml --set model.lps=1e5 --protocol sequential\n"+
+			"  mpirun -np 2 %[1]s run jobs/phold.toml --out results/first", a.name),
+		Args: oneJob,
+		RunE: func(command *cobra.Command, args []string) error {
+			if err := a.checkRanks(command, f); err != nil {
+				return err
+			}
+			return a.run(command.Context(), args[0], f)
+		},
+	}
+	flags := command.Flags()
+	flags.StringArrayVar(&f.overrides, "set", nil, "override a job key, as `KEY=VALUE`; may be repeated")
+	flags.StringVar(&f.protocol, "protocol", "", "short for --set sync.protocol=`NAME`")
+	flags.IntVar(&f.ranks, "ranks", 0, "run `N` in-process ranks (default: one per core, or the launcher's)")
+	flags.IntVar(&f.virtual, "virtual", 0, "run `N` virtual ranks on the machine in the job's [virtual] table")
+	flags.StringVar(&f.out, "out", "", "write the result to `DIR` (default: a new folder under results/)")
+	flags.BoolVar(&f.force, "force", false, "replace a result that is already in the folder")
+	return command
+}
+
+func oneJob(command *cobra.Command, args []string) error {
+	if len(args) != 1 {
+		return fmt.Errorf("%s takes one job file, and got %d; usage: %s", command.Name(), len(args), command.UseLine())
+	}
+	return nil
+}
+
+func (a *app) checkRanks(command *cobra.Command, f runFlags) error {
+	given := command.Flags().Changed
+	flag, n := "--ranks", f.ranks
+	if given("virtual") {
+		flag, n = "--virtual", f.virtual
+	}
+	switch {
+	case given("ranks") && given("virtual"):
+		return errors.New("give --ranks or --virtual, not both")
+	case !given("ranks") && !given("virtual"):
+		return nil
+	case n < 1 || n > sim.MaxRanks:
+		return fmt.Errorf("%s must be from 1 to %d; got %d", flag, sim.MaxRanks, n)
+	case a.launched != nil && a.launched.Size() > 1 && (given("virtual") || n != a.launched.Size()):
+		return fmt.Errorf("%s makes ranks in one process, but the launcher has started %d: drop one or the other", flag, a.launched.Size())
+	}
+	return nil
+}
+
+// preparedJob is a job that is known to be sound, and the same on every rank.
+type preparedJob struct {
+	*job.Job
+	program lp.Program
+	text    []byte
+}
+
+func (a *app) prepare(path string, overrides []string) (p preparedJob, err error) {
+	if p.Job, err = job.Load(path, overrides, a.models); err == nil {
+		if p.program, err = p.Build(); err == nil {
+			p.text, err = p.TOML()
+		}
+	}
+	if err = a.agree(err); err != nil || a.launched == nil {
+		return p, err
+	}
+	if !slices.Equal(p.text, collective.Broadcast(a.launched, p.text)) {
+		err = p.Blame(fmt.Errorf("rank %d reads another job than the first: every rank needs the same file at the same path", a.launched.Rank()))
+	}
+	return p, a.agree(err)
+}
+
+func (a *app) run(ctx context.Context, path string, f runFlags) (err error) {
+	if f.protocol != "" {
+		f.overrides = append(f.overrides, "sync.protocol="+f.protocol)
+	}
+	p, err := a.prepare(path, f.overrides)
+	if err != nil {
+		return err
+	}
+	options := a.options(p.Job, f)
+	var out *folder.Folder
+	if a.isRoot() {
+		if out, err = openFolder(path, f); err == nil {
+			defer func() { err = errors.Join(err, asFailure(out.Close())) }()
+			options.Output = out.Create
+		}
+	}
+	if err := a.agree(err); err != nil {
+		return err
+	}
+	progress := newProgressLine(a.stderr, options.EndTime)
+	options.Progress = progress.update
+	options.Warn = func(text string) {
+		progress.clear()
+		say(a.stderr, "warning: %s\n", printable(text))
+	}
+	outcome, err := sim.Run(ctx, p.program, options)
+	progress.clear()
+	if _, refused := errors.AsType[*sim.InputError](err); refused {
+		return p.Blame(err)
+	}
+	if err != nil && ctx.Err() != nil {
+		err = errors.New("interrupted; no result was written")
+	}
+	if err != nil || !a.isRoot() {
+		return asFailure(err)
+	}
+	// The summary comes first: if the disk is full, it is all that is left.
+	printSummary(a.stdout, outcome)
+	if err := save(out, p.text, outcome); err != nil {
+		return asFailure(fmt.Errorf("cannot write the result: %w", err))
+	}
+	say(a.stdout, "\nResults are in %s\n", out.Path)
+	return nil
+}
+
+func (a *app) options(j *job.Job, f runFlags) sim.Options {
+	options := j.Options()
+	switch {
+	case f.virtual > 0:
+		options.Ranks, options.Virtual = f.virtual, &j.Virtual
+	case a.launched != nil && (f.ranks == 0 || f.ranks == a.launched.Size()):
+		options.Comm = a.launched
+	default:
+		options.Ranks = f.ranks
+	}
+	return options
+}
+
+func asFailure(err error) error {
+	if err == nil {
+		return nil
+	}
+	return runFailure{err}
+}
+
+func openFolder(jobPath string, f runFlags) (*folder.Folder, error) {
+	if f.out != "" {
+		return folder.Open(f.out, f.force)
+	}
+	stem := strings.TrimSuffix(filepath.Base(jobPath), filepath.Ext(jobPath))
+	return folder.New("results", stem+time.Now().Format("-20060102-150405"))
+}
+
+func save(out *folder.Folder, jobText []byte, outcome *sim.Outcome) error {
+	if err := errors.Join(
+		out.Write(folder.Job, jobText),
+		folder.WriteJSON(out, folder.Performance, outcome.Performance),
+		folder.WriteJSON(out, folder.Result, outcome.Result),
+	); err != nil {
+		return err
+	}
+	return out.Commit()
+}

@@ -1,0 +1,195 @@
+// Package folder writes result folders. Files are made in a hidden subfolder,
+// and moved into place only once all of them are whole.
+package folder
+
+import (
+	"bufio"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"syscall"
+)
+
+// The names of Warpline's own files.
+const (
+	// Result is moved last, so that a folder is finished if it has one.
+	Result      = "result.json"
+	Performance = "performance.json"
+	Job         = "job.toml"
+
+	staging = ".partial"
+	// manifest lists the files of a run, so that a forced one can remove them.
+	manifest = ".files"
+)
+
+// Folder is a result folder that this process has locked.
+type Folder struct {
+	Path    string
+	force   bool
+	created bool
+	lock    *os.File
+	files   map[string]*staged
+}
+
+type staged struct {
+	*bufio.Writer
+	file *os.File
+}
+
+// New makes a folder under parent that did not exist, named after stem.
+func New(parent, stem string) (*Folder, error) {
+	if err := os.MkdirAll(parent, 0o777); err != nil {
+		return nil, fmt.Errorf("cannot make the result folder: %w", err)
+	}
+	path := filepath.Join(parent, stem)
+	for n := 2; errors.Is(os.Mkdir(path, 0o777), fs.ErrExist); n++ {
+		path = filepath.Join(parent, fmt.Sprint(stem, "-", n))
+	}
+	f, err := Open(path, false)
+	if err == nil {
+		f.created = true
+	}
+	return f, err
+}
+
+// Open makes or reuses the folder at path. Unless force is set, it refuses a
+// folder in which a file would be overwritten.
+func Open(path string, force bool) (*Folder, error) {
+	_, err := os.Stat(path)
+	f := &Folder{Path: path, force: force, created: err != nil, files: map[string]*staged{}}
+	if err := os.MkdirAll(path, 0o777); err != nil {
+		return nil, fmt.Errorf("cannot make the result folder: %w", err)
+	}
+	if f.lock, err = os.Open(path); err != nil {
+		return nil, fmt.Errorf("cannot use the result folder: %w", err)
+	}
+	// Other errors mean that the file system has no locks, as some clusters' do not.
+	if errors.Is(syscall.Flock(int(f.lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK) {
+		return nil, errors.Join(fmt.Errorf("another run is using the folder %s", path), f.lock.Close())
+	}
+	if err := f.prepare(); err != nil {
+		return nil, errors.Join(err, f.lock.Close())
+	}
+	return f, nil
+}
+
+func (f *Folder) prepare() error {
+	for _, name := range []string{Result, Performance, Job} {
+		if err := f.mayWrite(name); err != nil {
+			return err
+		}
+	}
+	dir := filepath.Join(f.Path, staging)
+	if err := errors.Join(os.RemoveAll(dir), os.Mkdir(dir, 0o777)); err != nil {
+		return fmt.Errorf("cannot write to the result folder: %w", err)
+	}
+	return nil
+}
+
+func (f *Folder) mayWrite(name string) error {
+	info, err := os.Lstat(filepath.Join(f.Path, name))
+	switch {
+	case err != nil:
+		return nil
+	case info.IsDir():
+		return fmt.Errorf("%s is a folder, and is in the way of the result", filepath.Join(f.Path, name))
+	case !f.force:
+		return fmt.Errorf("%s already holds %s: choose another folder, or add --force to replace it", f.Path, name)
+	}
+	return nil
+}
+
+// Create starts a file, which appears at Commit.
+func (f *Folder) Create(name string) (io.Writer, error) {
+	if err := f.mayWrite(name); err != nil {
+		return nil, err
+	}
+	file, err := os.OpenFile(filepath.Join(f.Path, staging, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	f.files[name] = &staged{bufio.NewWriterSize(file, 1<<16), file}
+	return f.files[name], nil
+}
+
+// Write is Create for a file whose content is at hand.
+func (f *Folder) Write(name string, data []byte) error {
+	w, err := f.Create(name)
+	if err == nil {
+		_, err = w.Write(data)
+	}
+	return err
+}
+
+// WriteJSON writes value to a file of f, indented.
+func WriteJSON[T any](f *Folder, name string, value T) error {
+	data, err := json.MarshalIndent(value, "", "  ")
+	if err != nil {
+		return err
+	}
+	return f.Write(name, append(data, '\n'))
+}
+
+// Commit puts the files in place of those of any earlier run.
+func (f *Folder) Commit() error {
+	names := slices.DeleteFunc(slices.Sorted(maps.Keys(f.files)), func(name string) bool { return name == Result })
+	f.force = true
+	if err := WriteJSON(f, manifest, names); err != nil {
+		return err
+	}
+	for _, s := range f.files {
+		if err := errors.Join(s.Flush(), s.file.Sync()); err != nil {
+			return err
+		}
+	}
+	if err := f.removeEarlierRun(); err != nil {
+		return err
+	}
+	for _, name := range append(names, manifest, Result) {
+		if err := os.Rename(filepath.Join(f.Path, staging, name), filepath.Join(f.Path, name)); err != nil {
+			return err
+		}
+	}
+	_ = f.lock.Sync() // not every file system can sync a folder
+	return nil
+}
+
+func (f *Folder) removeEarlierRun() error {
+	if err := os.Remove(filepath.Join(f.Path, Result)); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	var earlier []string
+	if data, err := os.ReadFile(filepath.Join(f.Path, manifest)); err == nil {
+		_ = json.Unmarshal(data, &earlier) // without a list, nothing is known to be ours
+	}
+	for _, name := range earlier {
+		// A file that is about to be replaced stays until then.
+		if f.files[name] == nil && name == filepath.Base(name) {
+			if err := os.Remove(filepath.Join(f.Path, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Close drops what was not committed, and a new folder that stayed empty.
+func (f *Folder) Close() error {
+	var errs []error
+	for _, s := range f.files {
+		errs = append(errs, s.file.Close())
+	}
+	errs = append(errs, os.RemoveAll(filepath.Join(f.Path, staging)))
+	if f.created {
+		_ = os.Remove(f.Path) // fails, as it should, if there is a result
+	}
+	return errors.Join(append(errs, f.lock.Close())...)
+}

@@ -1,0 +1,130 @@
+// Package job reads job files.
+package job
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"reflect"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/warpline-sim/warpline/internal/model"
+	"github.com/warpline-sim/warpline/internal/schema"
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/sim"
+)
+
+// Settings are a job's keys outside the [model] table.
+type Settings struct {
+	EndTime Time `min:"0" max:"1e300"`
+	Warmup  Time `min:"0"`
+	Seed    uint64
+	Sync    sim.Sync
+	Virtual sim.Virtual
+	// Model is here only so that a misspelt [model] gets a hint.
+	Model *struct{}
+}
+
+// Job is a job file with its overrides and defaults filled in.
+type Job struct {
+	Settings
+	Path   string
+	recipe model.Recipe
+	config reflect.Value
+}
+
+// Load reads the job at path, for one of models. Each override is KEY=VALUE.
+// Errors start with the path.
+func Load(path string, overrides []string, models []lp.Definition) (*Job, error) {
+	table, err := parseFile(path)
+	if err != nil {
+		return nil, err
+	}
+	j := &Job{Path: path, Settings: Settings{Seed: 1, Sync: sim.DefaultSync(), Virtual: sim.DefaultVirtual()}}
+	for _, override := range overrides {
+		if err := set(table, override); err != nil {
+			return nil, fmt.Errorf("--set %s: %w", override, err)
+		}
+	}
+	return j, j.Blame(j.decode(table, models))
+}
+
+// Blame names the job file in err, if that is not nil.
+func (j *Job) Blame(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", j.Path, err)
+}
+
+func (j *Job) decode(table schema.Table, models []lp.Definition) error {
+	dir, err := filepath.Abs(filepath.Dir(j.Path))
+	if err != nil {
+		return err
+	}
+	decoder := schema.Decoder{Dir: dir}
+	modelKey, _ := schema.Find(table, "model")
+	keys, isTable := table[modelKey].(schema.Table)
+	if isTable {
+		table[modelKey] = schema.Table{}
+	}
+	if err := decoder.Decode(table, reflect.ValueOf(&j.Settings).Elem()); err != nil {
+		return err
+	}
+	if _, ok := schema.Find(table, "end_time"); !ok {
+		return lp.KeyErrorf("end_time", "is required, above the first [table]")
+	}
+	nameKey, _ := schema.Find(keys, "name")
+	name, isString := keys[nameKey].(string)
+	if !isString {
+		return lp.KeyErrorf("model.name", "is required, as a string; the models command lists the choices")
+	}
+	if j.recipe, err = Find(name, models); err != nil {
+		return schema.Under("model.name", err)
+	}
+	delete(keys, nameKey)
+	j.config = j.recipe.Defaults()
+	return schema.Under("model", decoder.Decode(keys, j.config))
+}
+
+// Find returns the recipe of the model with the given name.
+func Find(name string, models []lp.Definition) (model.Recipe, error) {
+	recipes := map[string]model.Recipe{}
+	var names []string
+	for _, definition := range models {
+		recipe := model.RecipeOf(definition)
+		recipes[recipe.Name], names = recipe, append(names, recipe.Name)
+	}
+	name, err := schema.Choose("model", name, names)
+	return recipes[name], err
+}
+
+// Build makes the job's model.
+func (j *Job) Build() (lp.Program, error) {
+	program, err := j.recipe.Build(j.config)
+	if _, blamesKey := errors.AsType[*model.KeyError](err); blamesKey {
+		err = schema.Under("model", err)
+	}
+	return program, j.Blame(err)
+}
+
+// Options returns the job's share of the options of a run.
+func (j *Job) Options() sim.Options {
+	return sim.Options{Name: j.recipe.Name, EndTime: float64(j.EndTime), Warmup: float64(j.Warmup), Seed: j.Seed, Sync: j.Sync}
+}
+
+// TOML returns a job file that repeats this job.
+func (j *Job) TOML() ([]byte, error) {
+	table := schema.Encode(reflect.ValueOf(&j.Settings).Elem())
+	keys := schema.Table{"name": j.recipe.Name}
+	maps.Copy(keys, schema.Encode(j.config))
+	table["model"] = keys
+	var text bytes.Buffer
+	encoder := toml.NewEncoder(&text)
+	encoder.Indent = ""
+	err := encoder.Encode(table)
+	return text.Bytes(), err
+}

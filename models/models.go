@@ -1,0 +1,14 @@
+// Package models lists the built-in models.
+package models
+
+import (
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/models/phold"
+)
+
+// All returns the built-in models, for package cli.
+func All() []lp.Definition {
+	return []lp.Definition{
+		phold.Definition(),
+	}
+}

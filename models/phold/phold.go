@@ -1,0 +1,95 @@
+// Package phold is the PHOLD benchmark of Fujimoto, "Performance of Time Warp
+// under Synthetic Workloads": a fixed population of events, each of which
+// sends one more.
+package phold
+
+import (
+	"time"
+
+	"github.com/warpline-sim/warpline/lp"
+)
+
+// Config holds the model's keys.
+type Config struct {
+	LPs        int           `doc:"number of LPs" min:"1" max:"1073741824"`
+	Population int           `doc:"events per LP at the start" min:"0" max:"1073741824"`
+	Remote     float64       `doc:"probability of sending to a uniformly drawn LP, rather than to itself" min:"0" max:"1"`
+	Lookahead  lp.Time       `doc:"fixed part of each delay" min:"0" max:"1e100"`
+	Mean       lp.Time       `doc:"mean of the exponential part of each delay; 0 ties everything" min:"0" max:"1e100"`
+	Work       time.Duration `doc:"computation per event" min:"0" max:"1h"`
+	StateBytes int           `doc:"extra state per LP, of which each event changes a byte" min:"0" max:"1073741824"`
+}
+
+// Definition offers the model to job files.
+func Definition() lp.Definition {
+	defaults := Config{LPs: 8192, Population: 1, Remote: 0.25, Lookahead: 0.1, Mean: 1}
+	return lp.Define("phold", "PHOLD, the usual benchmark: each event sends one more, after a random delay", defaults,
+		func(c Config) (lp.Program, error) {
+			if c.Lookahead == 0 && c.Mean == 0 {
+				return lp.Program{}, lp.KeyErrorf("mean", "must be positive when lookahead is 0, or time never passes")
+			}
+			return New(c), nil
+		})
+}
+
+// New returns the model.
+func New(c Config) lp.Program {
+	if c.StateBytes > 0 {
+		return lp.Bind(&padded{model{c}})
+	}
+	return lp.Bind(&model{c})
+}
+
+type state struct{ handled lp.Counter }
+
+type message struct{}
+
+type model struct{ config Config }
+
+func (m *model) Size() int { return m.config.LPs }
+
+func (m *model) Lookahead() lp.Time { return m.config.Lookahead }
+
+func (m *model) Footprint() (events, bytes float64) {
+	lps := float64(m.config.LPs)
+	return lps * float64(m.config.Population), lps * float64(m.config.StateBytes)
+}
+
+func (m *model) Init(ctx *lp.Context[message], _ *state) {
+	for range m.config.Population {
+		ctx.Send(ctx.ID(), m.config.Lookahead+ctx.Rand().Exponential(m.config.Mean), message{})
+	}
+}
+
+func (m *model) Handle(ctx *lp.Context[message], s *state, _ message) {
+	c, random := &m.config, ctx.Rand()
+	s.handled.Add(ctx, 1)
+	ctx.Work(c.Work)
+	to := ctx.ID()
+	if random.Bernoulli(c.Remote) {
+		to = random.IntN(c.LPs)
+	}
+	ctx.Send(to, c.Lookahead+random.Exponential(c.Mean), message{})
+}
+
+func (m *model) Report(r lp.Report, s *state) { r.Rate("throughput", s.handled) }
+
+// padded is the model with a larger state, to show the cost of saving it.
+type padded struct{ model }
+
+type paddedState struct {
+	state
+	padding []byte
+}
+
+func (m *padded) Init(ctx *lp.Context[message], s *paddedState) {
+	s.padding = make([]byte, m.config.StateBytes)
+	m.model.Init(ctx, &s.state)
+}
+
+func (m *padded) Handle(ctx *lp.Context[message], s *paddedState, msg message) {
+	s.padding[(int(s.handled.Count())+ctx.Sender())%len(s.padding)]++
+	m.model.Handle(ctx, &s.state, msg)
+}
+
+func (m *padded) Report(r lp.Report, s *paddedState) { m.model.Report(r, &s.state) }

@@ -1,0 +1,53 @@
+package phold_test
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/warpline-sim/warpline/internal/simtest"
+	"github.com/warpline-sim/warpline/models/phold"
+	"github.com/warpline-sim/warpline/sim"
+)
+
+func TestEveryProtocolGivesTheSameBytes(t *testing.T) {
+	for name, config := range map[string]phold.Config{
+		"standard":       {Population: 1, Remote: 0.25, Lookahead: 0.1, Mean: 1},
+		"all tied":       {Population: 3, Remote: 0.9, Lookahead: 1},
+		"zero lookahead": {Population: 2, Remote: 1, Mean: 1},
+		"large state":    {Population: 2, Remote: 0.5, Lookahead: 0.01, Mean: 1, StateBytes: 1000},
+	} {
+		for _, config.LPs = range []int{1, 7, 101} {
+			t.Run(fmt.Sprint(name, "/", config.LPs), func(t *testing.T) {
+				ranks := []int{1, 2, 3, 4, 5}
+				if testing.Short() {
+					ranks = []int{2, 5}
+				}
+				want := simtest.Same(t, phold.New(config), sim.Options{EndTime: 12, Seed: 3}, ranks...)
+				if want.Err != nil || want.Result.Events == 0 {
+					t.Fatalf("nothing ran: %v", want.Err)
+				}
+			})
+		}
+	}
+}
+
+func TestThroughputIsPopulationOverMeanDelay(t *testing.T) {
+	config := phold.Config{LPs: 500, Population: 4, Remote: 0.5, Lookahead: 0.5, Mean: 1.5}
+	run := simtest.Run(t, phold.New(config), sim.Options{EndTime: 200, Warmup: 20, Ranks: 2})
+	if got := run.Result.Metrics["throughput"].Value; math.Abs(got-1000) > 10 {
+		t.Errorf("throughput is %v, want 1000 within 1%%", got)
+	}
+}
+
+func Example() {
+	tied := phold.New(phold.Config{LPs: 100, Population: 2, Remote: 0.5, Lookahead: 1})
+	outcome, err := sim.Run(context.Background(), tied, sim.Options{EndTime: 10})
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	fmt.Println(outcome.Result.Events)
+	// Output: 2000
+}

@@ -1,0 +1,44 @@
+package sim
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+)
+
+const maxFiles = 256
+
+// files opens the model's output files as they are first needed.
+type files struct {
+	open    func(name string) (io.Writer, error)
+	writers map[string]io.Writer
+}
+
+// start opens the files that the model declares, and writes their headers.
+func (f *files) start(headers map[string]string) error {
+	f.writers = map[string]io.Writer{}
+	for _, name := range slices.Sorted(maps.Keys(headers)) {
+		if err := f.write(name, headers[name]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *files) write(name, text string) (err error) {
+	w, ok := f.writers[name]
+	if !ok {
+		if len(f.writers) == maxFiles {
+			return fmt.Errorf("the model writes more than the limit of %d output files", maxFiles)
+		}
+		if w = io.Discard; f.open != nil {
+			if w, err = f.open(name); err != nil {
+				return err
+			}
+		}
+		f.writers[name] = w
+	}
+	_, err = io.WriteString(w, text)
+	return err
+}

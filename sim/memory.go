@@ -1,0 +1,63 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/machine"
+)
+
+// host is a machine that ranks run on.
+type host struct {
+	Name   string
+	Memory int64 // 0 if unknown
+}
+
+func thisHost() host {
+	name, _ := os.Hostname() // ranks on nameless hosts count as neighbours
+	return host{name, machine.Memory()}
+}
+
+type memoryVerdict struct {
+	Refusal string
+	// Share is the most that one rank's pending events may take.
+	Share int64
+}
+
+// checkMemory refuses a model that cannot fit on some host.
+func (r *run) checkMemory(group *collective.Group) (share int64, err error) {
+	// Queued events take more than their size: buckets have slack, and are sorted.
+	const queueOverhead = 1.4
+	// Load may be uneven, so one rank is allowed this part of a host at least.
+	const leastPart = 4
+	need := float64(r.spec.Size)*float64(r.spec.CellSize) + r.spec.ExpectedEvents*float64(event.Size)*queueOverhead + r.spec.ExpectedBytes
+	verdict := collective.Decide(group, r.host, func(all []host) (v memoryVerdict) {
+		ranksOn := map[string]int{}
+		for _, h := range all {
+			ranksOn[h.Name]++
+		}
+		for _, h := range all {
+			if h.Memory == 0 {
+				continue
+			}
+			ranks := ranksOn[h.Name]
+			if here := need * float64(ranks) / float64(len(all)); here > float64(h.Memory) {
+				v.Refusal = fmt.Sprintf("the model's %s LPs need about %s of memory on one machine, which has %s: use a smaller model or more machines",
+					humanize.Comma(int64(r.spec.Size)), humanize.IBytes(uint64(min(here, 1<<63))), humanize.IBytes(uint64(h.Memory)))
+			}
+			if own := int64(float64(h.Memory)/queueOverhead) / int64(min(ranks, leastPart)); v.Share == 0 || own < v.Share {
+				v.Share = own
+			}
+		}
+		return v
+	})
+	if verdict.Refusal != "" {
+		return 0, &InputError{errors.New(verdict.Refusal)}
+	}
+	return verdict.Share, nil
+}

@@ -1,0 +1,111 @@
+package sim
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/mpi"
+)
+
+// MaxRanks is the most in-process or virtual ranks that a run may have.
+const MaxRanks = 4096
+
+// Options describe a run. Only EndTime is required. The Result depends on
+// Name, EndTime, Warmup and Seed, and on nothing else here.
+type Options struct {
+	// Name is the model's name in the Result.
+	Name    string  `toml:"-"`
+	EndTime lp.Time `min:"0" max:"1e300"`
+	// Warmup is the time that metrics leave out.
+	Warmup lp.Time `min:"0"`
+	Seed   uint64
+	Sync   Sync
+
+	// Comm, if set, supplies the ranks, and each of them must call Run alike.
+	Comm mpi.Comm `toml:"-"`
+	// Ranks is the number of ranks when Comm is nil; 0 means one per core.
+	Ranks int `min:"0" max:"4096"`
+	// Virtual, if set, makes those ranks take turns on a modelled clock.
+	Virtual *Virtual
+
+	// Output opens one of the model's output files. If nil, output is dropped.
+	// Like Warn and Progress, it is called on the first rank only.
+	Output func(name string) (io.Writer, error) `toml:"-"`
+	// Warn, if set, takes warnings.
+	Warn func(text string) `toml:"-"`
+	// Progress, if set, is called about ten times a second.
+	Progress func(Progress) `toml:"-"`
+}
+
+// Progress is how far a run has come.
+type Progress struct {
+	GVT       lp.Time
+	Committed int64
+	Elapsed   time.Duration
+}
+
+// Sync says how ranks keep in step. It is the [sync] table of a job, and a
+// field left at zero takes its default.
+type Sync struct {
+	Protocol     string  `oneof:"sequential timewarp yawns btw cmb"`
+	Cancellation string  `oneof:"aggressive lazy"`
+	Throttle     string  `oneof:"adaptive none"`
+	Window       lp.Time `toml:"window,omitempty" min:"0"`
+	Memory       Bytes   `min:"1"`
+	SaveInterval int     `min:"0" max:"64"`
+}
+
+// DefaultSync returns the defaults of Sync.
+func DefaultSync() Sync {
+	return Sync{Protocol: "timewarp", Cancellation: "aggressive", Throttle: "adaptive", Memory: 1 << 30}
+}
+
+// Virtual is a modelled machine: the [virtual] table of a job.
+type Virtual struct {
+	// Latency is the time that a packet travels.
+	Latency time.Duration `min:"0" max:"1h"`
+	// EventCost is the time of an event, beside any that it spends in Work.
+	EventCost time.Duration `min:"0" max:"1h"`
+	// SendCost is the sender's time for a packet.
+	SendCost time.Duration `min:"0" max:"1h"`
+	// SaveCost is the time to save an LP's state.
+	SaveCost time.Duration `min:"0" max:"1h"`
+	// BarrierCost is added to the time that a reduction's packets take.
+	BarrierCost time.Duration `min:"0" max:"1h"`
+	// Jitter stretches each latency and cost by a random share with this mean.
+	Jitter float64 `min:"0" max:"100"`
+	// Seed chooses the jitter.
+	Seed uint64
+}
+
+// DefaultVirtual returns the machine that a job gets if it describes none.
+func DefaultVirtual() Virtual {
+	return Virtual{Latency: 50 * time.Microsecond, EventCost: time.Microsecond, SendCost: time.Microsecond, Seed: 1}
+}
+
+// Bytes is an amount of memory, written like "512MiB" or "2GB".
+type Bytes int64
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (b *Bytes) UnmarshalText(text []byte) error {
+	n, err := humanize.ParseBytes(string(text))
+	if err != nil || n > math.MaxInt64 {
+		return fmt.Errorf("must be an amount of memory such as \"512MiB\"; got %q", text)
+	}
+	*b = Bytes(n)
+	return nil
+}
+
+// MarshalText implements encoding.TextMarshaler. It does not round.
+func (b Bytes) MarshalText() ([]byte, error) {
+	units := []string{"B", "KiB", "MiB", "GiB", "TiB"}
+	for b != 0 && b%1024 == 0 && len(units) > 1 {
+		b, units = b/1024, units[1:]
+	}
+	return fmt.Appendf(nil, "%d%s", int64(b), units[0]), nil
+}

@@ -1,0 +1,45 @@
+package sim
+
+import (
+	"github.com/warpline-sim/warpline/btw"
+	"github.com/warpline-sim/warpline/cmb"
+	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/optimism"
+	"github.com/warpline-sim/warpline/internal/sequential"
+	"github.com/warpline-sim/warpline/timewarp"
+	"github.com/warpline-sim/warpline/yawns"
+)
+
+// engine runs the chosen protocol on one rank.
+func (s *Sync) engine(r *kernel.Rank) kernel.Census {
+	options := timewarp.Options{Lazy: s.Cancellation == "lazy", Memory: int64(s.Memory), SaveInterval: s.SaveInterval}
+	switch s.Protocol {
+	case "sequential":
+		return sequential.Run(r)
+	case "yawns":
+		return yawns.Run(r)
+	case "cmb":
+		return cmb.Run(r)
+	case "btw":
+		return btw.Run(r, s.Window, options)
+	}
+	options.Throttle = optimism.Unlimited{}
+	if s.Throttle == "adaptive" {
+		options.Throttle = &optimism.Adaptive{Window: optimism.Window{Ranks: r.Comm.Size()}}
+	}
+	return timewarp.Run(r, options)
+}
+
+// caveat says why the protocol suits the model badly, if it does.
+func (r *run) caveat() string {
+	switch conservative := r.Sync.Protocol == "yawns" || r.Sync.Protocol == "cmb"; {
+	case !conservative || r.spec.Lookahead > 0:
+		return ""
+	case !r.spec.Promises:
+		return "the model has no lookahead, so " + r.Sync.Protocol +
+			" takes a global reduction for each instant: exact, but slow; timewarp needs no lookahead"
+	case r.Sync.Protocol == "cmb":
+		return "the model has no fixed lookahead for null messages to carry, so cmb falls back on global reductions, as yawns"
+	}
+	return ""
+}

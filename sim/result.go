@@ -1,0 +1,102 @@
+package sim
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/metric"
+	"github.com/warpline-sim/warpline/lp"
+)
+
+// resultFormat is the version of result.json and performance.json.
+const resultFormat = 1
+
+// Outcome is all that a run gives back.
+type Outcome struct {
+	Result      Result
+	Performance Performance
+}
+
+// Result is what the model did, and the content of result.json. It is the same
+// under every protocol, rank count and communicator.
+type Result struct {
+	Format  int     `json:"format"`
+	Model   string  `json:"model"`
+	Seed    uint64  `json:"seed"`
+	EndTime lp.Time `json:"end_time"`
+	// StopReason is "end_time", "model_stop", or "no_events" or the model's own
+	// word for that.
+	StopReason string `json:"stop_reason"`
+	// StopTime is the end time, or the last event's if the run ended sooner.
+	StopTime lp.Time `json:"stop_time"`
+	// Events is the number of committed events.
+	Events int64 `json:"events"`
+	// Digest covers each LP's committed events, in order, and its final state.
+	Digest  string            `json:"digest"`
+	Metrics map[string]Metric `json:"metrics"`
+}
+
+// Metric is a number, or numbers by name if ByName is not nil.
+type Metric struct {
+	Value  float64
+	ByName map[string]float64
+}
+
+// MarshalJSON writes a number or an object.
+func (m Metric) MarshalJSON() ([]byte, error) {
+	if m.ByName != nil {
+		return json.Marshal(m.ByName)
+	}
+	return json.Marshal(m.Value)
+}
+
+// UnmarshalJSON reads a number or an object.
+func (m *Metric) UnmarshalJSON(data []byte) error {
+	if len(data) > 0 && data[0] == '{' {
+		return json.Unmarshal(data, &m.ByName)
+	}
+	return json.Unmarshal(data, &m.Value)
+}
+
+func (r *run) result(outcome kernel.Outcome) (Result, error) {
+	result := Result{
+		Format: resultFormat, Model: r.Name, Seed: r.Seed, EndTime: r.EndTime,
+		StopReason: r.stopReason(outcome.Ending), StopTime: outcome.Time, Metrics: map[string]Metric{},
+	}
+	var digest uint64
+	var metrics metric.Set
+	for i := range outcome.Shares {
+		share := &outcome.Shares[i]
+		result.Events += share.Stats.Committed
+		digest += share.Digest
+		metrics.Merge(&share.Metrics)
+	}
+	result.Digest = fmt.Sprintf("%016x", digest)
+	values, err := metrics.Values()
+	for _, v := range values {
+		m := result.Metrics[v.Metric]
+		switch {
+		case !v.Labelled:
+			m.Value = v.Value
+		case m.ByName == nil:
+			m.ByName = map[string]float64{v.Label: v.Value}
+		default:
+			m.ByName[v.Label] = v.Value
+		}
+		result.Metrics[v.Metric] = m
+	}
+	return result, err
+}
+
+func (r *run) stopReason(ending kernel.Ending) string {
+	switch {
+	case ending == kernel.EndTimeReached:
+		return "end_time"
+	case ending == kernel.ModelStopped:
+		return "model_stop"
+	case r.spec.IdleReason != "":
+		return r.spec.IdleReason
+	}
+	return "no_events"
+}

@@ -1,0 +1,166 @@
+// Package sim runs a model from Go code: options in, result out. It keeps no
+// state, so several runs may share a process.
+package sim
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/inprocess"
+	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/model"
+	"github.com/warpline-sim/warpline/internal/schema"
+	"github.com/warpline-sim/warpline/internal/virtual"
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/mpi"
+)
+
+// InputError is a refusal of the options or the model, before anything ran.
+type InputError struct{ Err error }
+
+func (e *InputError) Error() string { return e.Err.Error() }
+
+func (e *InputError) Unwrap() error { return e.Err }
+
+// run is what the ranks of one process share. They only read it.
+type run struct {
+	Options
+	spec *model.Spec
+	host host
+}
+
+// Run runs program until it ends or ctx is done. With Options.Comm, every rank
+// gets the same error, and only the first gets an Outcome.
+func Run(ctx context.Context, program lp.Program, options Options) (*Outcome, error) {
+	r := &run{Options: options, spec: model.SpecOf(program), host: thisHost()}
+	if err := r.prepare(); err != nil {
+		return nil, &InputError{err}
+	}
+	if r.Comm != nil {
+		return r.onGivenRanks(ctx)
+	}
+	var outcome *Outcome
+	var failure error
+	// Ranks agree on errors; only a crash makes one leave the others waiting.
+	body := func(comm mpi.Comm) (crash error) {
+		defer func() {
+			if cause := recover(); cause != nil {
+				crash = fmt.Errorf("rank %d crashed: %v\n%s", comm.Rank(), cause, debug.Stack())
+			}
+		}()
+		if o, err := r.onRank(ctx, collective.New(comm)); comm.Rank() == collective.Root {
+			outcome, failure = o, err
+		}
+		return nil
+	}
+	var crash error
+	if v := r.Virtual; v != nil {
+		crash = virtual.Run(r.Ranks, virtual.Network{Latency: v.Latency, SendCost: v.SendCost, Jitter: v.Jitter, Seed: v.Seed}, body)
+	} else {
+		crash = inprocess.Run(r.Ranks, body)
+	}
+	if crash != nil {
+		return nil, crash
+	}
+	return outcome, failure
+}
+
+// prepare fills in defaults, and checks the options and the model.
+func (r *run) prepare() error {
+	schema.FillZeros(&r.Sync, DefaultSync())
+	if err := schema.Check(&r.Options); err != nil {
+		return err
+	}
+	switch {
+	case r.spec == nil:
+		return errors.New("the program is empty: make one with lp.Bind")
+	case r.spec.Err != nil:
+		return r.spec.Err
+	case r.Warmup > 0 && r.Warmup >= r.EndTime:
+		return lp.KeyErrorf("warmup", "must be less than end_time, %v; got %v", r.EndTime, r.Warmup)
+	case r.Comm != nil && (r.Ranks != 0 || r.Virtual != nil):
+		return errors.New("the ranks come from Comm, so Ranks and Virtual must not be set")
+	}
+	if r.Ranks == 0 {
+		r.Ranks = runtime.GOMAXPROCS(0)
+	}
+	if r.Sync.Protocol == "sequential" {
+		r.Ranks = 1
+	}
+	if r.Warn == nil {
+		r.Warn = func(string) {}
+	}
+	return nil
+}
+
+// onGivenRanks leaves all ranks but the first idle in a sequential run.
+func (r *run) onGivenRanks(ctx context.Context) (outcome *Outcome, err error) {
+	group := collective.New(r.Comm)
+	if r.Sync.Protocol != "sequential" {
+		return r.onRank(ctx, group)
+	}
+	if group.IsRoot() {
+		outcome, err = r.onRank(ctx, collective.New(alone{r.Comm}))
+	}
+	_, refused := errors.AsType[*InputError](err)
+	if err = collective.Agree(group, err); collective.Broadcast(group, refused) && !group.IsRoot() {
+		err = &InputError{err}
+	}
+	return outcome, err
+}
+
+// alone is the first rank of a Comm, without the others.
+type alone struct{ mpi.Comm }
+
+func (alone) Size() int { return 1 }
+
+func (r *run) onRank(ctx context.Context, group *collective.Group) (*Outcome, error) {
+	share, err := r.checkMemory(group)
+	if err != nil {
+		return nil, err
+	}
+	config := kernel.Config{
+		Spec: r.spec, EndTime: r.EndTime, Warmup: r.Warmup, Seed: r.Seed, MemoryShare: share,
+		Placement:   kernel.EvenPlacement(r.spec.Size, group.Size()),
+		Interrupted: ctx.Err,
+	}
+	if v := r.Virtual; v != nil {
+		config.Costs = kernel.Costs{Event: v.EventCost, Save: v.SaveCost, Barrier: v.BarrierCost}
+	}
+	watch := newMonitor(group.Size(), r.Progress)
+	if group.IsRoot() {
+		config.Observe = watch.observe
+		config.Writer, err = r.startOutput()
+	}
+	if err := collective.Agree(group, err); err != nil {
+		return nil, err
+	}
+	ran, err := kernel.Run(group, config, r.Sync.engine, watch.finish)
+	if err != nil {
+		return nil, err
+	}
+	var outcome *Outcome
+	if group.IsRoot() {
+		outcome = &Outcome{Performance: r.performance(ran.Shares, watch)}
+		outcome.Result, err = r.result(ran)
+	}
+	if err := collective.Agree(group, err); err != nil {
+		return nil, err
+	}
+	return outcome, nil
+}
+
+func (r *run) startOutput() (*kernel.Writer, error) {
+	for _, warning := range r.spec.Warnings {
+		r.Warn(warning)
+	}
+	if caveat := r.caveat(); caveat != "" {
+		r.Warn(caveat)
+	}
+	out := &files{open: r.Output}
+	return &kernel.Writer{Text: out.write, Warn: r.Warn}, out.start(r.spec.Files)
+}
