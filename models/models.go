@@ -3,12 +3,14 @@ package models
 
 import (
 	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/models/celldevs"
 	"github.com/warpline-sim/warpline/models/phold"
 )
 
 // All returns the built-in models, for package cli.
 func All() []lp.Definition {
 	return []lp.Definition{
+		celldevs.Definition(),
 		phold.Definition(),
 	}
 }

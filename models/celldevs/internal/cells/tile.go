@@ -1,0 +1,283 @@
+package cells
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/models/celldevs/internal/grid"
+	"github.com/warpline-sim/warpline/models/celldevs/internal/rule"
+	"github.com/warpline-sim/warpline/models/celldevs/internal/source"
+	"github.com/warpline-sim/warpline/models/celldevs/internal/value"
+)
+
+// initTile fills the halo as well, which stands in for the emissions at time 0.
+func (w *worker) initTile() {
+	space, layout := w.space, w.space.Layout
+	w.values = slices.Repeat([]float64{value.Undefined()}, layout.Slots*len(space.Ports))
+	w.inputs = slices.Repeat([]float64{value.Undefined()}, w.inlets)
+	w.variables = make([]float64, layout.Volume*len(space.Variables))
+	if space.Inertial {
+		w.accepted, w.due = make([]float64, layout.Volume*len(space.Ports)), make([]float64, layout.Volume)
+	}
+	if space.random {
+		w.streams = make([]lp.Rand, layout.Volume)
+	}
+	for slot := range layout.Slots {
+		cell, ok := w.tile.Cell(slot)
+		if !ok {
+			continue
+		}
+		v, ports := w.tuples.Adopt(space.Initial(cell), &w.model.network.Tuples), w.portsOf(w.values, slot)
+		for port := range ports {
+			ports[port] = v
+		}
+		if w.tile.Own.Has(slot) {
+			w.initCell(slot, cell)
+		}
+	}
+	w.wake(0)
+	w.frameAt = noFrame
+	if w.model.frameInterval > 0 {
+		w.unshown = slices.Clone(w.tile.Own)
+		w.requestFrame()
+	}
+}
+
+func (w *worker) initCell(slot, cell int) {
+	rank, ports := w.space.Layout.Rank(slot), w.portsOf(w.values, slot)
+	copy(w.variablesOf(rank), w.space.InitialVariables(cell))
+	if w.space.Inertial {
+		copy(w.portsOf(w.accepted, rank), ports)
+	}
+	if w.space.random {
+		w.streams[rank] = lp.Rand(*rand.NewPCG(w.ctx.Rand().Uint64(), w.ctx.Rand().Uint64()))
+	}
+	if wiring := w.wiring[slot]; wiring != nil {
+		for port, v := range ports {
+			w.output(deliver, wiring.Emissions[port], 0, v)
+		}
+	}
+}
+
+func (r *role) portsOf(values []float64, i int) []float64 {
+	return values[i*len(r.space.Ports):][:len(r.space.Ports)]
+}
+
+func (w *worker) variablesOf(rank int) []float64 {
+	return w.variables[rank*len(w.space.Variables):][:len(w.space.Variables)]
+}
+
+func (w *worker) stepTile() {
+	w.applyEmissions()
+	w.env = rule.Env{Values: w.values, Tuples: &w.tuples, Now: w.now, Cell: w, Results: w.env.Results}
+	for inputs := w.arrived; len(inputs) > 0 && w.env.Err == nil; {
+		n := 1
+		for n < len(inputs) && w.inlet(inputs[n]).Slot == w.inlet(inputs[0]).Slot {
+			n++
+		}
+		w.handleInputs(inputs[:n])
+		inputs = inputs[n:]
+	}
+	rules, zoned := w.space.Rules(0), w.space.Zoned()
+	for slot := range w.awake.Within(w.tile.Own) {
+		if w.env.Err != nil {
+			break
+		}
+		if zoned {
+			cell, _ := w.tile.Cell(slot)
+			rules = w.space.Rules(cell)
+		}
+		w.evaluate(slot, rules)
+	}
+	if w.env.Err != nil {
+		w.ctx.Fail(fmt.Errorf("%s: %w; its neighbourhood is %s", w.where(), w.env.Err, w.neighbourhood()))
+	}
+}
+
+// applyEmissions shows the tile what is due, and wakes the cells that see it.
+func (w *worker) applyEmissions() {
+	layout, ports := w.space.Layout, len(w.space.Ports)
+	if len(w.awake) != len(w.tile.Own) {
+		w.awake = grid.NewSet(layout.Slots)
+	}
+	clear(w.awake)
+	if !w.started {
+		w.started = true
+		copy(w.awake, w.tile.Own)
+	}
+	changes := 0
+	for _, u := range w.inbox {
+		if u.outlet != 0 {
+			continue
+		}
+		slot := int(u.target)
+		if ports > 1 {
+			slot /= ports
+		}
+		if w.tile.Own.Has(slot) && !w.tuples.Equal(w.values[u.target], u.value) {
+			changes++
+		}
+		if w.unshown != nil && w.tile.Own.Has(slot) {
+			w.unshown.Add(slot)
+			w.requestFrame()
+		}
+		w.values[u.target] = u.value
+		// A step that leaves the box sideways lands in the halo, which is never evaluated.
+		for _, delta := range layout.Deltas {
+			if watcher := slot - delta; watcher >= 0 && watcher < layout.Slots {
+				w.awake.Add(watcher)
+			}
+		}
+	}
+	w.changes.Add(w.ctx, changes)
+}
+
+// handleInputs takes all the inputs of one cell, in place of its local rules.
+func (w *worker) handleInputs(inputs []update) {
+	first := w.inlet(inputs[0])
+	w.slot, w.port = first.Slot, first.Port
+	w.awake.Remove(first.Slot)
+	for _, u := range inputs {
+		w.inputs[w.inlet(u).Number] = u.value
+	}
+	if len(inputs) > 1 {
+		if w.space.Inertial {
+			w.env.Err = fmt.Errorf("an inertial cell takes one input at a time, and %d have arrived together", len(inputs))
+			return
+		}
+		w.warnOnce(lostInputWarning, func() string {
+			return fmt.Sprintf("%s: %d inputs have arrived together, and only port %s is handled, once",
+				w.where(), len(inputs), source.Quote(first.Port))
+		})
+	}
+	if first.Rules != nil {
+		w.evaluate(first.Slot, first.Rules)
+		return
+	}
+	w.env.Delay, w.env.Results = w.space.DefaultDelay, append(w.env.Results[:0], rule.Result{Value: inputs[0].value})
+	w.schedule()
+}
+
+func (w *worker) evaluate(slot int, rules *rule.Set) {
+	env := &w.env
+	w.slot, env.At = slot, slot*len(w.space.Ports)
+	if len(w.variables) > 0 {
+		env.Variables = w.variablesOf(w.space.Layout.Rank(slot))
+	}
+	if w.space.random {
+		env.Rand = &w.streams[w.space.Layout.Rank(slot)]
+	}
+	switch outcome := rules.Evaluate(env); {
+	case env.Err != nil:
+	case outcome == rule.Fired:
+		w.schedule()
+	case outcome == rule.Undecided:
+		w.undecided.Add(w.ctx, 1)
+		w.warnOnce(undecidedWarning, func() string {
+			return fmt.Sprintf("%s: %s, so the cell stays as it is; its neighbourhood is %s", w.where(), noRule(rules), w.neighbourhood())
+		})
+	default:
+		env.Err = errors.New(noRule(rules))
+	}
+}
+
+func noRule(rules *rule.Set) string {
+	return fmt.Sprintf("no rule of [%s] (%s) is true", rules.Section.Text, rules.Section.Position)
+}
+
+// schedule passes the results of the present cell through its delay.
+func (w *worker) schedule() {
+	at := w.now + w.env.Delay
+	if w.space.Inertial {
+		w.scheduleInertial(at)
+		return
+	}
+	for _, result := range w.env.Results {
+		if !w.tuples.Equal(w.values[w.slot*len(w.space.Ports)+result.Port], result.Value) {
+			w.emit(deliver, at, result.Port, result.Value)
+		}
+	}
+}
+
+func (w *worker) scheduleInertial(at float64) {
+	rank := w.space.Layout.Rank(w.slot)
+	accepted, differs := w.portsOf(w.accepted, rank), false
+	for _, result := range w.env.Results {
+		if !w.tuples.Equal(accepted[result.Port], result.Value) {
+			accepted[result.Port], differs = result.Value, true
+		}
+	}
+	if !differs {
+		return
+	}
+	for port, v := range accepted {
+		if w.due[rank] > w.now {
+			w.emit(withdraw, w.due[rank], port, 0)
+		}
+		w.emit(deliver, at, port, v)
+	}
+	w.due[rank] = at
+}
+
+// emit posts a port of the present cell to all that will see it.
+func (w *worker) emit(kind messageKind, at float64, port int, v float64) {
+	w.places = w.tile.Copies(w.slot, w.places)
+	for _, place := range w.places {
+		target := int(place.Slot)*len(w.space.Ports) + port
+		w.post(kind, w.space.FirstLP+int(place.Tile), at, update{target: int32(target), value: v})
+	}
+	if wiring := w.wiring[w.slot]; wiring != nil {
+		w.output(kind, wiring.Emissions[port], at, v)
+	}
+}
+
+// Coordinate, Input and Send make the present cell a rule.Cell.
+
+func (w *worker) Coordinate(axis int) int { return w.tile.Coordinate(w.slot, axis) }
+
+func (w *worker) Input(port string) (float64, bool) {
+	if port == "thisport" {
+		port = w.port
+	}
+	inlet, ok := w.wiring[w.slot].Inputs[port]
+	if !ok {
+		return 0, false
+	}
+	return w.inputs[w.model.network.Inlets[inlet].Number], true
+}
+
+func (w *worker) Send(port string, v float64) bool {
+	wiring := w.wiring[w.slot]
+	if wiring == nil || wiring.Outputs[port] == nil {
+		return false
+	}
+	w.output(deliver, wiring.Outputs[port], w.now, v)
+	return true
+}
+
+func (w *worker) where() string {
+	cell, _ := w.tile.Cell(w.slot)
+	return fmt.Sprintf("cell %s%s at %s", w.space.Name, source.FormatCell(w.space.Coordinates(cell, nil)), value.Clock(w.now))
+}
+
+// neighbourhood lists what the present cell sees.
+func (w *worker) neighbourhood() string {
+	const most = 200
+	var seen []string
+	for i, offset := range w.space.Neighbors {
+		for port, v := range w.portsOf(w.values, w.slot+w.space.Layout.Deltas[i]) {
+			seen = append(seen, source.FormatCell(offset)+w.space.suffix(port)+"="+w.tuples.Format(v))
+		}
+		if len(seen) > most {
+			return strings.Join(seen[:most], " ") + " ..."
+		}
+	}
+	for i, v := range w.variablesOf(w.space.Layout.Rank(w.slot)) {
+		seen = append(seen, "$"+w.space.Variables[i]+"="+w.tuples.Format(v))
+	}
+	return strings.Join(seen, " ")
+}
