@@ -4,6 +4,8 @@ package models
 import (
 	"github.com/warpline-sim/warpline/lp"
 	"github.com/warpline-sim/warpline/models/celldevs"
+	"github.com/warpline-sim/warpline/models/devstone"
+	"github.com/warpline-sim/warpline/models/gpt"
 	"github.com/warpline-sim/warpline/models/phold"
 )
 
@@ -11,6 +13,8 @@ import (
 func All() []lp.Definition {
 	return []lp.Definition{
 		celldevs.Definition(),
+		devstone.Definition(),
+		gpt.Definition(),
 		phold.Definition(),
 	}
 }
