@@ -1,0 +1,257 @@
+package expr
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+const (
+	// MaxLength is the longest expression, in bytes.
+	MaxLength = 1 << 16
+	// MaxNesting is how deep brackets, signs and calls may nest.
+	MaxNesting = 100
+)
+
+// Scope gives the names in an expression their meaning.
+type Scope struct {
+	// Places maps the name of a place to its index.
+	Places map[string]int
+	// Capacity returns that of a place, or 0 if it has none. It may be nil.
+	Capacity func(place int) float64
+	// Constant returns a named value, and whether it has integer type. It may
+	// be nil.
+	Constant func(name string) (value float64, integer bool, err error)
+	// Truncate makes the quotient of two integers an integer.
+	Truncate bool
+}
+
+// UnknownName is the error for a name that has no value.
+func UnknownName(name string) error { return fmt.Errorf("the parameter %.40q has no value", name) }
+
+// Parse reads an expression.
+func (s Scope) Parse(text string) (Expr, error) {
+	p := newParser(s, text)
+	e := p.expression(levelImplies).Expr
+	return e, p.finish(text)
+}
+
+// ParseCall reads text of the form Name[a, b], whatever the name.
+func (s Scope) ParseCall(text string) (name string, arguments []Expr, err error) {
+	p := newParser(s, text)
+	if !isName(p.token) {
+		p.unexpected("a name")
+	}
+	name = p.next()
+	for _, argument := range p.arguments() {
+		arguments = append(arguments, argument.Expr)
+	}
+	return name, arguments, p.finish(text)
+}
+
+type operand struct {
+	Expr
+	integer bool
+}
+
+type parser struct {
+	scanner
+	scope Scope
+	depth int
+}
+
+func newParser(scope Scope, text string) *parser {
+	p := &parser{scanner: scanner{rest: text}, scope: scope}
+	if len(text) > MaxLength {
+		p.fail(fmt.Errorf("it is longer than the limit of %d bytes", MaxLength))
+	}
+	p.next()
+	return p
+}
+
+func (p *parser) finish(text string) error {
+	if p.token != "" {
+		p.unexpected("an operator")
+	}
+	if p.err != nil {
+		return fmt.Errorf("in %.60q: %w", text, p.err)
+	}
+	return nil
+}
+
+// expression reads operands joined by operators of the given level or above.
+func (p *parser) expression(least int) operand {
+	left := p.operand()
+	for {
+		level, f := operator(p.token)
+		if level < least {
+			return left
+		}
+		symbol := p.next()
+		right := p.expression(level + 1)
+		integer := level <= levelCompare || left.integer && right.integer
+		if symbol == "/" {
+			if integer = integer && p.scope.Truncate; integer {
+				f = quotient
+			}
+		}
+		left = operand{combine(f, left.Expr, right.Expr), integer}
+	}
+}
+
+func (p *parser) operand() operand {
+	p.depth++
+	defer func() { p.depth-- }()
+	switch {
+	case p.depth > MaxNesting:
+		p.fail(fmt.Errorf("it nests deeper than the limit of %d", MaxNesting))
+	case p.accept("+"):
+		return p.operand()
+	case p.accept("-"):
+		x := p.operand()
+		return operand{apply(negate, x.Expr), x.integer}
+	case p.accept("!"):
+		return operand{apply(not, p.expression(levelCompare).Expr), true}
+	case p.accept("#"):
+		return operand{Tokens(p.place()), true}
+	case p.accept("("):
+		x := p.expression(levelImplies)
+		p.expect(")")
+		return x
+	case p.accept("when"):
+		return p.cases()
+	case startsNumber(p.token):
+		return p.number(p.next())
+	case isName(p.token):
+		return p.named(p.next())
+	default:
+		p.unexpected("a value")
+	}
+	return operand{}
+}
+
+func (p *parser) number(token string) operand {
+	value, err := strconv.ParseFloat(token, 64)
+	if err != nil {
+		p.fail(fmt.Errorf("the number %.40s is out of range", token))
+	}
+	return operand{Number(value), skipDigits(token) == ""}
+}
+
+// place reads a bare name, or PIPE's (name) or (name, token class).
+func (p *parser) place() int {
+	name := p.token
+	switch {
+	case name == "(":
+		inside, rest, closed := strings.Cut(p.rest, ")")
+		if !closed {
+			p.fail(errors.New(`expected ")" at the end`))
+		}
+		name, p.rest = strings.TrimSpace(inside), rest
+		if _, whole := p.scope.Places[name]; !whole {
+			name, _, _ = strings.Cut(name, ",")
+			name = strings.TrimSpace(name)
+		}
+	case name == "":
+		p.unexpected("a place")
+	}
+	p.next()
+	place, ok := p.scope.Places[name]
+	if !ok {
+		p.fail(fmt.Errorf("there is no place %.40q", name))
+	}
+	return place
+}
+
+// cases reads the rest of "when c: a; ever b;", which may have more whens.
+func (p *parser) cases() operand {
+	condition := p.expression(levelImplies)
+	p.expect(":")
+	then := p.expression(levelImplies)
+	p.expect(";")
+	var otherwise operand
+	if p.token == "when" {
+		otherwise = p.operand()
+	} else {
+		p.expect("ever")
+		otherwise = p.expression(levelImplies)
+		p.accept(";")
+	}
+	return choice(condition, then, otherwise)
+}
+
+func choice(condition, then, otherwise operand) operand {
+	return operand{choose(condition.Expr, then.Expr, otherwise.Expr), then.integer && otherwise.integer}
+}
+
+func (p *parser) named(name string) operand {
+	switch {
+	case name == "cap" && p.token == "(" && p.scope.Capacity != nil:
+		if place := p.place(); p.err == nil {
+			return operand{Number(p.scope.Capacity(place)), true}
+		}
+	case p.token == "(" || p.token == "[":
+		return p.call(name)
+	case name == "True" || name == "true":
+		return operand{Number(1), true}
+	case name == "False" || name == "false":
+		return operand{Number(0), true}
+	case p.scope.Constant == nil:
+		p.fail(UnknownName(name))
+	default:
+		value, integer, err := p.scope.Constant(name)
+		if err == nil {
+			return operand{Number(value), integer}
+		}
+		p.fail(err)
+	}
+	return operand{}
+}
+
+func (p *parser) call(name string) operand {
+	f, known := lookUp(strings.ToLower(name))
+	isChoice := strings.EqualFold(name, "if")
+	if !known && !isChoice {
+		p.fail(fmt.Errorf("the function %.40q is not supported", name))
+	}
+	truncate := p.scope.Truncate
+	p.scope.Truncate = truncate && f.result != rounded
+	arguments := p.arguments()
+	p.scope.Truncate = truncate
+
+	switch n := len(arguments); {
+	case isChoice && n == 3:
+		return choice(arguments[0], arguments[1], arguments[2])
+	case f.unary != nil && n == 1, f.binary != nil && (n == 2 || f.variadic && n > 0):
+		return f.of(arguments)
+	}
+	p.fail(fmt.Errorf("%s cannot take %d arguments", name, len(arguments)))
+	return operand{}
+}
+
+func (f function) of(arguments []operand) operand {
+	result := arguments[0]
+	if f.unary != nil {
+		result.Expr = apply(f.unary, result.Expr)
+	}
+	for _, next := range arguments[1:] {
+		result = operand{combine(f.binary, result.Expr, next.Expr), result.integer && next.integer}
+	}
+	result.integer = f.result == rounded || f.result == likeArguments && result.integer
+	return result
+}
+
+func (p *parser) arguments() []operand {
+	closing := ")"
+	if !p.accept("(") {
+		p.expect("[")
+		closing = "]"
+	}
+	arguments := []operand{p.expression(levelImplies)}
+	for p.accept(",") {
+		arguments = append(arguments, p.expression(levelImplies))
+	}
+	p.expect(closing)
+	return arguments
+}
