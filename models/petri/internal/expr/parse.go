@@ -37,6 +37,15 @@ func (s Scope) Parse(text string) (Expr, error) {
 	return e, p.finish(text)
 }
 
+// Number reads an expression that must not depend on the marking.
+func (s Scope) Number(text string) (float64, error) {
+	e, err := s.Parse(text)
+	if err == nil && e.Varies() {
+		err = fmt.Errorf("%.60q must not depend on the marking", text)
+	}
+	return e.value, err
+}
+
 // ParseCall reads text of the form Name[a, b], whatever the name.
 func (s Scope) ParseCall(text string) (name string, arguments []Expr, err error) {
 	p := newParser(s, text)

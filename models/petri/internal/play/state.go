@@ -1,0 +1,133 @@
+package play
+
+import (
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/models/petri/internal/spn"
+	"github.com/warpline-sim/warpline/models/petri/internal/split"
+)
+
+// activity is the state of one transition.
+type activity struct {
+	fired lp.Counter
+	// The rest is for a certain transition.
+	busy   float64 // timers running
+	until  lp.Time // when the latest one started ends
+	coming lp.Time // the next delay, drawn early so that it can be promised
+}
+
+// memory points into a region's state, whichever type that has.
+type memory struct {
+	marking    []lp.Level
+	activities []activity
+	agenda     agenda
+	alarms     *alarms
+	timers     *[][]lp.Time // by queued transition, oldest first
+}
+
+// A model has one state type. It is the first of these three that suits every
+// region; the first two are saved by a plain copy.
+type (
+	tinyState struct {
+		marking    [2]lp.Level
+		activities [1]activity
+	}
+	smallState struct {
+		marking    [smallSize]lp.Level
+		activities [smallSize]activity
+		agenda     [2 * smallSize]entry
+		alarms     alarms
+	}
+	largeState struct {
+		marking    []lp.Level
+		activities []activity
+		agenda     agenda
+		alarms     alarms
+		timers     [][]lp.Time
+	}
+)
+
+const smallSize = 4
+
+// Bind makes a model of a finished net.
+func Bind(net *spn.Net, regions split.Regions, options Options) lp.Program {
+	p := compile(net, regions, options)
+	tiny, small := true, true
+	for i := range p.regions {
+		r := &p.regions[i]
+		tiny = tiny && !r.raced && len(r.places) <= len(tinyState{}.marking) && len(r.transitions) == 1
+		small = small && !r.queued && len(r.places) <= smallSize && len(r.transitions) <= smallSize
+	}
+	switch {
+	case tiny:
+		return lp.Bind(tinyModel{p})
+	case small:
+		return lp.Bind(smallModel{p})
+	}
+	return lp.Bind(largeModel{p})
+}
+
+type tinyModel struct{ *plan }
+
+func (s *tinyState) memory() memory {
+	return memory{marking: s.marking[:], activities: s.activities[:]}
+}
+
+func (m tinyModel) Init(ctx *lp.Context[message], s *tinyState) { m.start(ctx, s.memory()) }
+
+func (m tinyModel) Handle(ctx *lp.Context[message], s *tinyState, msg message) {
+	m.handle(ctx, s.memory(), msg)
+}
+
+func (m tinyModel) Promise(id int, s *tinyState, now lp.Time) lp.Time {
+	return m.regions[id].promise(s.activities[:], now)
+}
+
+func (m tinyModel) Report(r lp.Report, s *tinyState) { m.report(r, s.memory()) }
+
+type smallModel struct{ *plan }
+
+func (s *smallState) memory(r *region) memory {
+	return memory{marking: s.marking[:], activities: s.activities[:], agenda: s.agenda[:2*len(r.transitions)], alarms: &s.alarms}
+}
+
+func (m smallModel) Init(ctx *lp.Context[message], s *smallState) {
+	m.start(ctx, s.memory(&m.regions[ctx.ID()]))
+}
+
+func (m smallModel) Handle(ctx *lp.Context[message], s *smallState, msg message) {
+	m.handle(ctx, s.memory(&m.regions[ctx.ID()]), msg)
+}
+
+func (m smallModel) Promise(id int, s *smallState, now lp.Time) lp.Time {
+	return m.regions[id].promise(s.activities[:], now)
+}
+
+func (m smallModel) Report(r lp.Report, s *smallState) { m.report(r, s.memory(&m.regions[r.ID()])) }
+
+type largeModel struct{ *plan }
+
+func (s *largeState) memory() memory {
+	return memory{s.marking, s.activities, s.agenda, &s.alarms, &s.timers}
+}
+
+func (m largeModel) Init(ctx *lp.Context[message], s *largeState) {
+	r := &m.regions[ctx.ID()]
+	s.marking, s.activities = make([]lp.Level, len(r.places)), make([]activity, len(r.transitions))
+	if r.raced {
+		s.agenda = make(agenda, 2*len(r.transitions))
+	}
+	if r.queued {
+		s.timers = make([][]lp.Time, len(r.transitions))
+	}
+	m.start(ctx, s.memory())
+}
+
+func (m largeModel) Handle(ctx *lp.Context[message], s *largeState, msg message) {
+	m.handle(ctx, s.memory(), msg)
+}
+
+func (m largeModel) Promise(id int, s *largeState, now lp.Time) lp.Time {
+	return m.regions[id].promise(s.activities, now)
+}
+
+func (m largeModel) Report(r lp.Report, s *largeState) { m.report(r, s.memory()) }

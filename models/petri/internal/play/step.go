@@ -1,0 +1,204 @@
+package play
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/models/petri/internal/spn"
+)
+
+// step is one event of one region.
+type step struct {
+	memory
+	ctx    *lp.Context[message]
+	plan   *plan
+	region *region
+	failed bool
+}
+
+func (p *plan) start(ctx *lp.Context[message], m memory) {
+	s := step{memory: m, ctx: ctx, plan: p, region: &p.regions[ctx.ID()]}
+	for i, place := range s.region.places {
+		s.marking[i].Set(ctx, place.Tokens)
+	}
+	if s.region.raced {
+		*s.alarms = alarms{never, never, never, never}
+		for i := range s.agenda {
+			s.agenda[i].key = never
+		}
+	}
+	for i := range s.region.transitions {
+		if t := &s.region.transitions[i]; t.mode == certain {
+			s.activities[i].coming = s.sample(t)
+		}
+		s.review(int32(i))
+	}
+	if s.region.raced {
+		s.settle()
+	}
+}
+
+func (p *plan) handle(ctx *lp.Context[message], m memory, msg message) {
+	s := step{memory: m, ctx: ctx, plan: p, region: &p.regions[ctx.ID()]}
+	switch msg.operation {
+	case addTokens:
+		s.add(msg.index, msg.count)
+		s.reviewReaders(msg.index, -1)
+	case addBatch:
+		s.apply(p.batches[msg.index], -1)
+	case expire:
+		s.activities[msg.index].busy--
+		s.fire(msg.index)
+	case wake:
+		s.alarms.ring(ctx.Now())
+	}
+	if s.region.raced {
+		s.settle()
+	}
+}
+
+// settle fires all that is due, and sees to it that the region wakes in time.
+func (s *step) settle() {
+	now := s.ctx.Now()
+	for firings := 0; s.agenda.first() <= now && !s.failed; firings++ {
+		if firings == s.plan.InstantLimit {
+			s.failEndless()
+			return
+		}
+		s.fireFirst()
+	}
+	due := s.agenda.first()
+	if due >= s.alarms[0] || s.failed {
+		return
+	}
+	if s.region.interrupted {
+		// A wake-up far ahead would keep the run going after the net has died.
+		due = min(due, now+max(now/16, s.plan.patience))
+	}
+	s.alarms.add(due)
+	s.ctx.SendAt(s.ctx.ID(), due, message{operation: wake})
+}
+
+// fireFirst fires the transition whose turn it is, and returns it.
+func (s *step) fireFirst() int32 {
+	i := s.agenda.pick(s.ctx.Rand())
+	t, own := &s.region.transitions[i], s.agenda.of(i)
+	if own.key == faultKey(t) {
+		s.fail(t, s.explain(t))
+		return i
+	}
+	switch t.mode {
+	case queued:
+		s.dropDue(i)
+	case exponential, clocked:
+		own.weight = spent
+	case certain, immediate:
+	}
+	s.fire(i)
+	return i
+}
+
+// fire moves the tokens of transition i, whose timer is already gone.
+func (s *step) fire(i int32) {
+	t := &s.region.transitions[i]
+	s.activities[i].fired.Add(s.ctx, 1)
+	if !t.presend {
+		s.send(t, s.ctx.Now())
+	}
+	if t.special == nil || len(t.special.arcs) == 0 {
+		s.apply(t.changes, i)
+		return
+	}
+	var room [32]change
+	changes := append(room[:0], t.changes...)
+	for _, arc := range t.special.arcs {
+		if count := arc.give.Eval(s.marking) - arc.take.Eval(s.marking); count != 0 {
+			changes = append(changes, change{arc.place, count})
+		}
+	}
+	s.apply(changes, i)
+}
+
+func (s *step) send(t *transition, at lp.Time) {
+	for i := range t.sends {
+		s.ctx.SendAt(t.sends[i].to, at, t.sends[i].msg)
+	}
+}
+
+// apply makes all the changes, and only then looks at what they enable and
+// disable. The transition that fired, if not -1, is looked at in any case.
+func (s *step) apply(changes []change, fired int32) {
+	for _, c := range changes {
+		s.add(c.place, c.count)
+	}
+	if fired >= 0 {
+		s.review(fired)
+	}
+	for _, c := range changes {
+		s.reviewReaders(c.place, fired)
+	}
+}
+
+func (s *step) add(place int32, count float64) {
+	level := &s.marking[place]
+	level.Add(s.ctx, count)
+	if level.Value() > spn.MaxTokens {
+		s.overflow(place)
+	}
+}
+
+func (s *step) overflow(place int32) {
+	s.failed = true
+	s.ctx.Fail(fmt.Errorf("place %q holds more than the limit of %g tokens", s.region.places[place].Name, spn.MaxTokens))
+}
+
+func (s *step) reviewReaders(place, except int32) {
+	for _, i := range s.region.readers[place] {
+		if i != except {
+			s.review(i)
+		}
+	}
+}
+
+// promise is how far ahead the region's next tokens are sure to be stamped.
+func (r *region) promise(activities []activity, now lp.Time) lp.Time {
+	if r.soleSender >= 0 {
+		// One server fires in order, so the delay drawn early bounds all later ones.
+		if t, a := &r.transitions[r.soleSender], &activities[r.soleSender]; t.presend && t.servers == 1 {
+			return after(max(now, a.until), a.coming)
+		}
+	}
+	return after(now, r.lookahead)
+}
+
+// after adds a delay, stopping short of never.
+func after(now, delay lp.Time) lp.Time {
+	const last = math.MaxFloat64 / 2
+	if at := now + delay; at < last {
+		return at
+	}
+	return max(now, last)
+}
+
+func (p *plan) report(r lp.Report, m memory) {
+	region := &p.regions[r.ID()]
+	r.Total("regions", 1)
+	for i, place := range region.places {
+		r.For(place.Name).Total("mean_tokens", m.marking[i].Mean(r))
+	}
+	var firings int64
+	alive := region.raced && m.agenda.first() != never
+	for i := range region.transitions {
+		a := m.activities[i]
+		r.For(region.transitions[i].name).Rate("throughput", a.fired)
+		firings += a.fired.Count()
+		alive = alive || a.busy > 0
+	}
+	r.Total("firings", float64(firings))
+	if alive {
+		r.Min("dead", 0)
+	} else {
+		r.Min("dead", 1)
+	}
+}
