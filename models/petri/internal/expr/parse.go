@@ -46,19 +46,6 @@ func (s Scope) Number(text string) (float64, error) {
 	return e.value, err
 }
 
-// ParseCall reads text of the form Name[a, b], whatever the name.
-func (s Scope) ParseCall(text string) (name string, arguments []Expr, err error) {
-	p := newParser(s, text)
-	if !isName(p.token) {
-		p.unexpected("a name")
-	}
-	name = p.next()
-	for _, argument := range p.arguments() {
-		arguments = append(arguments, argument.Expr)
-	}
-	return name, arguments, p.finish(text)
-}
-
 type operand struct {
 	Expr
 	integer bool

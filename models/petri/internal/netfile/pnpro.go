@@ -7,7 +7,6 @@ import (
 	"math"
 	"strings"
 
-	"github.com/warpline-sim/warpline/lp"
 	"github.com/warpline-sim/warpline/models/petri/internal/expr"
 	"github.com/warpline-sim/warpline/models/petri/internal/spn"
 )
@@ -166,49 +165,11 @@ func (r *pnproReader) transition(e *element, f *fields) spn.Transition {
 			t.Servers = f.number(r.integers, "nservers", servers)
 		}
 	case "GEN":
-		f.check("delay", r.setDensity(&t, delay))
+		f.check("delay", setDensity(&t, r.reals, delay))
 	default:
 		f.check("type", fmt.Errorf("%.40q is not EXP, IMM or GEN", kind))
 	}
 	return t
-}
-
-// setDensity times a general transition.
-func (r *pnproReader) setDensity(t *spn.Transition, text string) error {
-	unsupported := fmt.Errorf("the general density %.60q is not supported; I[t] (a fixed delay), Uniform[a,b], Triangular[a,b], "+
-		"Erlang[rate,stages], TruncatedExp[rate,most] and Pareto[least,shape] are", text)
-	name, arguments, err := r.reals.ParseCall(text)
-	if err != nil {
-		return fmt.Errorf("%w (%w)", unsupported, err)
-	}
-	if (name == "I" || name == "DiracDelta") && len(arguments) == 1 {
-		return t.SetDelay(spn.Delay{Fixed: arguments[0]})
-	}
-	if len(arguments) != 2 {
-		return unsupported
-	}
-	if arguments[0].Varies() || arguments[1].Varies() {
-		return fmt.Errorf("the arguments of %.60q must not depend on the marking", text)
-	}
-	var delay spn.Delay
-	switch a, b := arguments[0].Eval(nil), arguments[1].Eval(nil); name {
-	case "Uniform", "R":
-		delay.Random = &lp.Distribution{Dist: "uniform", Min: a, Max: b}
-	case "Triangular":
-		delay.Random = &lp.Distribution{Dist: "triangular", Min: a, Mode: (a + b) / 2, Max: b}
-	case "Erlang":
-		delay.Random = &lp.Distribution{Dist: "erlang", Mean: b / a, Shape: b}
-	case "Pareto":
-		delay.Random = &lp.Distribution{Dist: "pareto", Min: a, Shape: b}
-	case "TruncatedExp":
-		if !(b > 0) {
-			return fmt.Errorf("the bound of %.60q must be positive", text)
-		}
-		delay = spn.Delay{Random: &lp.Distribution{Dist: "exponential", Mean: 1 / a}, Most: b}
-	default:
-		return unsupported
-	}
-	return t.SetDelay(delay)
 }
 
 func (r *pnproReader) readArc(e *element) error {

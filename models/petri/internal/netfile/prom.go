@@ -34,7 +34,6 @@ func (r *pnmlReader) readStochastic(net *element) error {
 		t, properties := &r.net.Transitions[i], stochasticProperties(e)
 		kind := strings.ToUpper(properties["distributionType"])
 		if properties["priority"] == "" || kind == "" || kind == "UNDEFINED" {
-			t.Kind, t.Priority = spn.Immediate, 0
 			untimed = append(untimed, t.Name)
 			continue
 		}
@@ -45,7 +44,7 @@ func (r *pnmlReader) readStochastic(net *element) error {
 		memoryless = memoryless && t.Kind != spn.General
 	}
 	if len(untimed) > 0 {
-		r.warnf("these transitions have no distribution or no priority, and are taken as immediate with priority 0: %s", list(untimed))
+		r.warnf("these transitions have no distribution or no priority, and are taken as exponential with rate 1: %s", list(untimed))
 	}
 	if ambiguous && r.options.WrittenBy != "prom" && r.options.WrittenBy != "pm4py" {
 		r.warnf(`exponential and uniform parameters are read as ProM's (mean; min and max), not pm4py's (rate; min and width); ` +

@@ -7,7 +7,7 @@
 // joined with an output place wherever that point could matter:
 //
 //   - An immediate transition is joined with a watched place: one that is read
-//     by an immediate transition, or by one with marking-dependent expressions.
+//     by a transition that may take no time or has marking-dependent expressions.
 //     Runs of immediate firings in two regions then cannot affect each other,
 //     and a draw within each has the same law as a draw over the whole net.
 //   - Timers that can be due together put several timed firings in one instant.
@@ -71,7 +71,7 @@ func (j *joiner) joinReads() {
 		t := &j.net.Transitions[i]
 		level := indifferent
 		switch {
-		case t.Kind == spn.Immediate || t.Varies():
+		case t.Kind == spn.Immediate || t.Varies() || t.Ties() && t.Delay.Least() == 0:
 			level = watched
 		case t.Kind == spn.General && !persistent[i]:
 			level = inTies

@@ -1,43 +1,86 @@
 package spn
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"math"
+	"slices"
 
 	"github.com/warpline-sim/warpline/lp"
 	"github.com/warpline-sim/warpline/models/petri/internal/expr"
 )
 
-// Delay is the delay of a general transition: Random plus Shift, cut off at
-// Most, if there is a Random, and otherwise Fixed.
+// Delay is the delay of a general transition. It is a mixture if it has Parts.
+// If it has a Random, it is that plus Shift, cut off at Most. Else it is Fixed.
 type Delay struct {
 	Fixed  expr.Expr
 	Random *lp.Distribution
 	Shift  float64
 	Most   float64 // 0 if unlimited
+	Parts  []Part
 }
 
-// SetDelay times the transition by d, which takes its simplest form.
+// Part is one of the delays in a mixture, with its probability.
+type Part struct {
+	Share float64
+	Delay
+}
+
+// SetDelay times the transition by d. An exponential delay makes it exponential,
+// and a delay of 0 immediate, with a priority below all others.
 func (t *Transition) SetDelay(d Delay) error {
-	if r := d.Random; r != nil {
-		if value, ok := onlyValue(r); ok {
-			return t.SetDelay(Delay{Fixed: expr.Number(value + d.Shift)})
+	if err := d.prepare(); err != nil {
+		return err
+	}
+	switch {
+	case d.Random != nil && d.Random.Dist == "exponential" && d.Shift == 0 && d.Most == 0:
+		t.Kind, t.Rate = Exponential, expr.Number(1/d.Random.Mean)
+	case d.Random == nil && d.Parts == nil && d.Fixed.Is(0):
+		t.Kind, t.Priority = Immediate, math.Inf(-1)
+	default:
+		t.Kind, t.Delay = General, &d
+	}
+	return nil
+}
+
+// prepare checks d, and makes it Fixed if it has only one value.
+func (d *Delay) prepare() error {
+	if d.Parts != nil {
+		return d.prepareParts()
+	}
+	if d.Random != nil {
+		if value, ok := onlyValue(d.Random); ok {
+			*d = Delay{Fixed: expr.Number(value + d.Shift)}
 		}
-		if err := r.Validate(); err != nil {
+	}
+	if d.Random == nil {
+		return CheckAmount("the delay", d.Least())
+	}
+	if err := d.Random.Validate(); err != nil {
+		return fmt.Errorf("the %s distribution's %w", d.Random.Dist, err)
+	}
+	if mean := d.Mean(); !(mean > 0 && mean <= math.MaxFloat64) {
+		return errors.New("the mean must be positive and finite")
+	}
+	return nil
+}
+
+func (d *Delay) prepareParts() error {
+	total := 0.0
+	for i := range d.Parts {
+		part := &d.Parts[i]
+		if err := cmp.Or(CheckAmount("a share of the mixture", part.Share), part.prepare()); err != nil {
 			return err
 		}
-		if mean := d.Mean(); !(mean > 0 && mean <= math.MaxFloat64) {
-			return errors.New("the mean must be positive and finite")
+		if part.Fixed.Varies() {
+			return errors.New("a mixture must not depend on the marking")
 		}
-		if r.Dist == "exponential" && d.Shift == 0 && d.Most == 0 {
-			t.Kind, t.Rate = Exponential, expr.Number(1/r.Mean)
-			return nil
-		}
-	} else if d.Fixed.Is(0) {
-		t.Kind, t.Priority = Immediate, math.Inf(-1)
-		return nil
+		total += part.Share
 	}
-	t.Kind, t.Delay = General, &d
+	if math.Abs(total-1) > 1e-4 {
+		return fmt.Errorf("the shares of the mixture add up to %v, not 1", total)
+	}
 	return nil
 }
 
@@ -56,10 +99,22 @@ func onlyValue(r *lp.Distribution) (float64, bool) {
 	return 0, false
 }
 
-func (d *Delay) hasAtom() bool { return d.Random == nil || d.Most > 0 }
+// hasAtom reports whether some value has a probability above 0.
+func (d *Delay) hasAtom() bool {
+	if d.Parts != nil {
+		return slices.ContainsFunc(d.Parts, func(part Part) bool { return part.hasAtom() })
+	}
+	return d.Random == nil || d.Most > 0
+}
 
 // Sample draws a delay in a marking.
 func (d *Delay) Sample(r *lp.Rand, marking []lp.Level) lp.Time {
+	if parts := d.Parts; parts != nil {
+		for u := r.Float64(); len(parts) > 1 && u >= parts[0].Share; parts = parts[1:] {
+			u -= parts[0].Share
+		}
+		return parts[0].Sample(r, marking)
+	}
 	if d.Random == nil {
 		return d.Fixed.Eval(marking)
 	}
@@ -78,6 +133,13 @@ func (d *Delay) Sample(r *lp.Rand, marking []lp.Level) lp.Time {
 
 // Least is a bound that no sample is below.
 func (d *Delay) Least() lp.Time {
+	if d.Parts != nil {
+		least := math.Inf(1)
+		for i := range d.Parts {
+			least = min(least, d.Parts[i].Least())
+		}
+		return least
+	}
 	if d.Random == nil {
 		value, _ := d.Fixed.Constant()
 		return value
@@ -87,8 +149,12 @@ func (d *Delay) Least() lp.Time {
 
 // Mean is the mean before any cut-off, or 0 if it depends on the marking.
 func (d *Delay) Mean() lp.Time {
-	if d.Random == nil {
-		return d.Least()
+	if d.Random != nil {
+		return d.Random.Expected() + d.Shift
 	}
-	return d.Random.Expected() + d.Shift
+	mean, _ := d.Fixed.Constant()
+	for i := range d.Parts {
+		mean += d.Parts[i].Share * d.Parts[i].Mean()
+	}
+	return mean
 }

@@ -70,9 +70,6 @@ func (n *Net) check(t *Transition) error {
 		return value
 	}
 	err := cmp.Or(CheckAmount("the rate", constant(t.Rate)), CheckAmount("the weight", constant(t.Weight)))
-	if t.Delay != nil {
-		err = cmp.Or(err, CheckAmount("the delay", constant(t.Delay.Fixed)))
-	}
 	if !(t.Servers >= 1 && t.Servers == math.Trunc(t.Servers)) {
 		err = cmp.Or(err, fmt.Errorf("it has %v servers; it must have a whole number, at least 1", t.Servers))
 	}
