@@ -6,6 +6,7 @@ import (
 	"github.com/warpline-sim/warpline/models/celldevs"
 	"github.com/warpline-sim/warpline/models/devstone"
 	"github.com/warpline-sim/warpline/models/gpt"
+	"github.com/warpline-sim/warpline/models/petri"
 	"github.com/warpline-sim/warpline/models/phold"
 )
 
@@ -16,5 +17,6 @@ func All() []lp.Definition {
 		devstone.Definition(),
 		gpt.Definition(),
 		phold.Definition(),
+		petri.Definition(),
 	}
 }

@@ -1,0 +1,125 @@
+package petri
+
+import (
+	"encoding/json"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/warpline-sim/warpline/internal/simtest"
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/sim"
+)
+
+// casesFolder holds public nets, which belong to others and are not in the repository.
+const casesFolder = "../../../shared/petri/cases"
+
+type publicCase struct {
+	config     Config
+	Net        string
+	Parameters map[string]float64
+	Refuse     string
+	MeanTokens map[string]float64 `json:"mean_tokens"`
+	Throughput map[string]float64
+}
+
+func listCases(tb testing.TB) []os.DirEntry {
+	tb.Helper()
+	entries, err := os.ReadDir(casesFolder)
+	if err == nil && len(entries) == 0 && os.Getenv("CI") != "" {
+		tb.Fatalf("%s is empty", casesFolder)
+	}
+	if len(entries) == 0 {
+		tb.Skipf("no public nets in %s", casesFolder)
+	}
+	return entries
+}
+
+func loadCase(tb testing.TB, name string) publicCase {
+	tb.Helper()
+	listCases(tb)
+	c := publicCase{config: Defaults()}
+	files, _ := filepath.Glob(filepath.Join(casesFolder, name, "*"))
+	for _, file := range files {
+		if filepath.Base(file) != "expected.json" {
+			c.config.File = lp.Path(file)
+		} else if data, err := os.ReadFile(file); err != nil || json.Unmarshal(data, &c) != nil {
+			tb.Fatalf("cannot read %s: %v", file, err)
+		}
+	}
+	c.config.Net, c.config.Parameters = c.Net, c.Parameters
+	return c
+}
+
+func build(tb testing.TB, c Config) lp.Program {
+	tb.Helper()
+	program, err := New(c)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return program
+}
+
+func TestPublicNets(t *testing.T) {
+	for _, entry := range listCases(t) {
+		t.Run(entry.Name(), func(t *testing.T) {
+			c := loadCase(t, entry.Name())
+			if c.Refuse != "" {
+				if _, err := New(c.config); err == nil || !strings.Contains(err.Error(), c.Refuse+" nets are not supported") {
+					t.Fatalf("got %v; want a refusal of %s nets", err, c.Refuse)
+				}
+				return
+			}
+			program, pace := build(t, c.config), 0.0
+			for _, throughput := range c.Throughput {
+				pace += throughput
+			}
+			if pace == 0 {
+				result := simtest.Same(t, program, sim.Options{EndTime: 5}).Result
+				if result.StopReason != "end_time" || result.Metrics["firings"].Value < 100 {
+					t.Errorf("stopped by %s after %v firings", result.StopReason, result.Metrics["firings"].Value)
+				}
+				return
+			}
+			simtest.Same(t, program, sim.Options{EndTime: 500 / pace})
+			checkLongRun(t, program, c, pace)
+		})
+	}
+}
+
+// checkLongRun holds the means of several runs to 6 of their standard errors.
+// What is too rare to be seen in them gets a few firings' allowance.
+func checkLongRun(t *testing.T, program lp.Program, c publicCase, pace float64) {
+	t.Helper()
+	const runs = 20
+	firings := 150_000.0
+	if testing.Short() {
+		firings = 15_000
+	}
+	var results []sim.Result
+	for seed := range uint64(runs) {
+		options := sequential(firings / pace)
+		options.Seed, options.Warmup = seed, options.EndTime/5
+		results = append(results, simtest.Run(t, program, options).Result)
+	}
+	for metric, wants := range map[string]map[string]float64{"mean_tokens": c.MeanTokens, "throughput": c.Throughput} {
+		if got := results[0].Metrics[metric].ByName; len(got) != len(wants) {
+			t.Errorf("%s has %d names; want %d", metric, len(got), len(wants))
+		}
+		allowance := map[string]float64{"mean_tokens": 10, "throughput": 10 * pace}[metric] / (runs * firings)
+		for name, want := range wants {
+			var values []float64
+			for _, result := range results {
+				values = append(values, result.Metrics[metric].ByName[name])
+			}
+			mean, spread := stat.MeanStdDev(values, nil)
+			if margin := 6*spread/math.Sqrt(runs) + allowance; !(math.Abs(mean-want) <= margin) {
+				t.Errorf("%s.%s = %v ± %v; want %v", metric, name, mean, margin, want)
+			}
+		}
+	}
+}
