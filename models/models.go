@@ -8,6 +8,7 @@ import (
 	"github.com/warpline-sim/warpline/models/gpt"
 	"github.com/warpline-sim/warpline/models/petri"
 	"github.com/warpline-sim/warpline/models/phold"
+	"github.com/warpline-sim/warpline/models/queue"
 )
 
 // All returns the built-in models, for package cli.
@@ -18,5 +19,6 @@ func All() []lp.Definition {
 		gpt.Definition(),
 		phold.Definition(),
 		petri.Definition(),
+		queue.Definition(),
 	}
 }

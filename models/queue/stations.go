@@ -1,0 +1,126 @@
+package queue
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/warpline-sim/warpline/lp"
+)
+
+const (
+	maxLPs      = 1 << 30
+	maxStations = 1_000_000
+	// maxServers, over all stations, bounds the draws that set-up makes.
+	maxServers = 10_000_000
+	// maxJobs is for one queue at time 0. Jobs that wait take no memory.
+	maxJobs = 1_000_000_000
+	// shareTolerance lets shares such as thirds add up to 1.
+	shareTolerance = 1e-9
+)
+
+// Station is one queue and its servers.
+type Station struct {
+	Name     string             `toml:"name" doc:"its name in routes and results"`
+	Servers  *int               `toml:"servers,omitempty" doc:"servers that share the queue (default 1)"`
+	Service  lp.Distribution    `toml:"service" doc:"service time"`
+	Arrivals *lp.Distribution   `toml:"arrivals,omitempty" doc:"gap between arrivals from outside"`
+	Jobs     int                `toml:"jobs" doc:"jobs here at time 0"`
+	Route    map[string]float64 `toml:"route,omitempty" doc:"share of served jobs that goes to each station; the rest leaves"`
+}
+
+func newNetwork(stations []Station) (*network, error) {
+	if len(stations) > maxStations {
+		return nil, lp.KeyErrorf("station", "there are %d stations; the limit is %d", len(stations), maxStations)
+	}
+	ids := make(map[string]int, len(stations))
+	for id, s := range stations {
+		if strings.TrimSpace(s.Name) == "" {
+			return nil, lp.KeyErrorf("station", "station number %d needs a name", id+1)
+		}
+		if _, taken := ids[s.Name]; taken {
+			return nil, lp.KeyErrorf("station", "two stations are named %q", s.Name)
+		}
+		ids[s.Name] = id
+	}
+	n, servers := &network{}, 0
+	for _, s := range stations {
+		st, err := s.resolve(ids)
+		if servers += st.servers; err == nil && servers > maxServers {
+			err = lp.KeyErrorf("servers", "take the network past its limit of %d", maxServers)
+		}
+		if err != nil {
+			return nil, lp.KeyErrorf(fmt.Sprintf("station[%q]", s.Name), "%w", err)
+		}
+		n.stations = append(n.stations, st)
+	}
+	return n, nil
+}
+
+func (s *Station) resolve(ids map[string]int) (st station, err error) {
+	st = station{name: s.Name, servers: *s.Servers, jobs: s.Jobs, service: s.Service}
+	if s.Arrivals != nil {
+		st.arrivals = new(*s.Arrivals)
+	}
+	if st.routes, err = resolveRoutes(s.Route, ids); err != nil {
+		return st, lp.KeyErrorf("route", "%w", err)
+	}
+	return st, cmp.Or(checkCount("servers", st.servers, 1, maxServers), checkCount("jobs", st.jobs, 0, maxJobs),
+		checkDistribution("service", &st.service), checkDistribution("arrivals", st.arrivals))
+}
+
+func resolveRoutes(shares map[string]float64, ids map[string]int) ([]route, error) {
+	var routes []route
+	for _, name := range slices.Sorted(maps.Keys(shares)) {
+		to, known := ids[name]
+		switch share := shares[name]; {
+		case !known:
+			return nil, fmt.Errorf("there is no station %q%s", name, nearest(name, ids))
+		case !(share >= 0 && share <= 1):
+			return nil, fmt.Errorf("the share for %q must be from 0 to 1; got %v", name, share)
+		case share > 0:
+			routes = append(routes, route{to: to, share: share})
+		}
+	}
+	var sum float64
+	for i := range routes {
+		sum += routes[i].share
+		routes[i].upTo = sum
+	}
+	if sum > 1+shareTolerance {
+		return nil, fmt.Errorf("the shares sum to %.10g, which is more than 1", sum)
+	}
+	if sum >= 1-shareTolerance {
+		routes[len(routes)-1].upTo = 1 // or a closed network would lose a job now and then
+	}
+	return routes, nil
+}
+
+// nearest suggests a station whose name differs only in case or outer spaces.
+func nearest(name string, ids map[string]int) string {
+	for _, known := range slices.Sorted(maps.Keys(ids)) {
+		if strings.EqualFold(strings.TrimSpace(name), strings.TrimSpace(known)) {
+			return fmt.Sprintf("; did you mean %q?", known)
+		}
+	}
+	return ""
+}
+
+func checkCount(key string, n, least, most int) error {
+	if n < least || n > most {
+		return lp.KeyErrorf(key, "must be from %d to %d; got %d", least, most, n)
+	}
+	return nil
+}
+
+func checkDistribution(key string, d *lp.Distribution) error {
+	if d == nil {
+		return nil
+	}
+	if err := d.Validate(); err != nil {
+		return lp.KeyErrorf(key, "%w", err)
+	}
+	return nil
+}
