@@ -16,7 +16,7 @@ const (
 	MaxAxes   = 12
 	MaxLength = 1 << 20
 	// maxBoxSlots bounds a tile with its halo, which grows fast with the axes.
-	maxBoxSlots = 1 << 23
+	maxBoxSlots = 1 << 22
 )
 
 // A tile should repay the cost of its messages, yet be quick to save, and a

@@ -103,11 +103,11 @@ func (t *Tile) Cell(slot int) (cell int, ok bool) {
 // Copies returns, in buf's memory, every place that holds the cell of one of
 // the tile's own slots, that slot included.
 func (t *Tile) Copies(slot int, buf []Place) []Place {
-	places := append(buf[:0], Place{})
+	buf = append(buf[:0], Place{})
 	for i, position := range t.layout.positionsOf(slot) {
-		places = combine(places, t.layout.axes[i].copies[t.corner[i]+int(position)])
+		buf = combine(buf, t.layout.axes[i].copies[t.corner[i]+int(position)])
 	}
-	return places
+	return buf
 }
 
 // Watchers lists the tiles that hold a copy of any cell of this one.

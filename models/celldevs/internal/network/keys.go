@@ -85,7 +85,7 @@ func (l *loader) integerKey(section *source.Section, key string, least, most flo
 }
 
 // maxNames bounds the neighbour ports, and the variables, of a cell.
-const maxNames = 1000
+const maxNames = 256
 
 // names returns the words of a key, which must all differ.
 func names(section *source.Section, key string) ([]string, error) {

@@ -172,7 +172,7 @@ func (s *spaceLoader) layOut() error {
 	if s.Layout, err = grid.New(s.Dim, s.wrapped, s.Neighbors, s.tileCells(int(cells))); err != nil {
 		return s.keys.Errorf("[%s]: %w", s.Name, err)
 	}
-	if s.slots += s.Layout.Tiles * s.Layout.Slots * len(s.Ports); s.slots > maxHaloFactor*s.MaxValues {
+	if s.slots += s.Layout.Slots * (s.Layout.Tiles*len(s.Ports) + s.Axes); s.slots > maxHaloFactor*s.MaxValues {
 		return s.keys.Errorf("the neighbourhood of [%s] is too wide for a space of its size: with the copies of neighbours, "+
 			"the model exceeds the limit of %d values", s.Name, maxHaloFactor*s.MaxValues)
 	}

@@ -10,8 +10,11 @@ import (
 	"github.com/warpline-sim/warpline/models/celldevs/internal/source"
 )
 
-// noRules marks a cell that no section covers, and bounds the number of sections.
-const noRules = math.MaxUint16
+const (
+	maxSets = 10_000
+	// noRules marks a cell that no section covers.
+	noRules = math.MaxUint16
+)
 
 // compilation is a section as one space uses it.
 type compilation struct {
@@ -38,8 +41,8 @@ func (l *loader) rules(space *Space, name source.Word, input bool, depth int) (*
 		return nil, section.Errorf("[%s] has no rule", name.Text)
 	case depth > maxNesting:
 		return nil, name.Errorf("else leads round in a circle, or through more than the limit of %d sections", maxNesting)
-	case l.ruleBytes > maxRuleBytes || len(space.Sets) >= noRules:
-		return nil, name.Errorf("the rules exceed the limit of %d MiB in all, or of %d sections for a space", maxRuleBytes>>20, noRules)
+	case l.ruleBytes > maxRuleBytes || len(space.Sets) >= maxSets:
+		return nil, name.Errorf("the rules exceed the limit of %d MiB in all, or of %d sections for a space", maxRuleBytes>>20, maxSets)
 	}
 	set, err := rule.Compile(section.Word, words, &space.Scope, input, &l.warnings)
 	if err == nil && input && section.Key("else") != nil {

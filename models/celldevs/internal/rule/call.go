@@ -116,7 +116,7 @@ func (p *parser) stateCount(token) expression {
 	p.expect(")")
 	port, ok := p.port(name.Text)
 	if !ok {
-		return unknownPort(name)
+		return p.unknownPort(name)
 	}
 	return count(p.scope.Deltas, port, wanted)
 }

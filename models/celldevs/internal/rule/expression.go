@@ -70,15 +70,6 @@ func reference(index int) expression {
 	return expression{compute: func(e *Env) float64 { return e.Values[e.At+index] }, reference: true, index: index}
 }
 
-func variable(index int) expression {
-	return expression{compute: func(e *Env) float64 { return e.Variables[index] }}
-}
-
-// fault fails the run if it is ever evaluated.
-func fault(at *source.Position, cause string) expression {
-	return computed(traits{effects: true}, func(e *Env) float64 { return e.failf(at, "%s", cause) })
-}
-
 func negate(x expression) expression { return unary(func(v float64) float64 { return -v }, x) }
 
 // arithmetic leaves undefined operands to NaN, which spreads by itself.

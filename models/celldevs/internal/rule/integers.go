@@ -9,7 +9,7 @@ const (
 	// maxExact is where a float64 starts to skip whole numbers.
 	maxExact = 1 << 53
 	// maxPrimeIndex keeps nth_prime quick.
-	maxPrimeIndex = 100_000
+	maxPrimeIndex = 10_000
 )
 
 func isWhole(x float64) bool { return x == math.Trunc(x) }

@@ -16,17 +16,18 @@ const (
 // parser keeps its first error, and sees only the end of the text from then on.
 type parser struct {
 	lexer
-	scope   *Scope
-	set     *Set
-	input   bool
-	nesting int
-	err     error
+	scope    *Scope
+	set      *Set
+	input    bool
+	warnings *source.Warnings
+	nesting  int
+	err      error
 }
 
 // Compile compiles the words of a section's rule keys. Only the rules for an
 // input may ask for the value of a port.
 func Compile(section source.Word, words []source.Word, scope *Scope, input bool, warnings *source.Warnings) (*Set, error) {
-	p := parser{lexer: lexer{words: words}, scope: scope, set: &Set{Section: section}, input: input}
+	p := parser{lexer: lexer{words: words}, scope: scope, set: &Set{Section: section}, input: input, warnings: warnings}
 	p.token.Position = section.Position
 	p.next()
 	for {
@@ -121,12 +122,11 @@ func (p *parser) portAssignment() assignment {
 	}
 	name := p.portName()
 	p.expect(":=")
-	port, ok := p.port(name.Text)
-	if !ok {
-		p.value()
-		return assignment{noTarget, unknownPort(name)}
+	x := p.value()
+	if port, ok := p.port(name.Text); ok {
+		return assignment{port, x}
 	}
-	return assignment{port, p.value()}
+	return assignment{noTarget, p.unknownPort(name)}
 }
 
 func (p *parser) variableAssignment() assignment {
@@ -135,7 +135,11 @@ func (p *parser) variableAssignment() assignment {
 	}
 	name := p.next()
 	p.expect(":=")
-	return assignment{p.variable(name), p.value()}
+	x := p.value()
+	if index := slices.Index(p.scope.Variables, name.Text[1:]); index >= 0 {
+		return assignment{index, x}
+	}
+	return assignment{noTarget, p.variable(name)}
 }
 
 // portName reads the name of a port, with or without its "~".
@@ -161,12 +165,23 @@ func (p *parser) port(name string) (index int, ok bool) {
 	return 0, name == "out" || name == "neighborchange"
 }
 
-func (p *parser) variable(name token) int {
+func (p *parser) variable(name token) expression {
 	index := slices.Index(p.scope.Variables, name.Text[1:])
 	if index < 0 {
-		p.failf(name.Position, "%s is not among the statevariables", name)
+		return p.unknown(name.Position, name.String(), "statevariables")
 	}
-	return index
+	return expression{compute: func(e *Env) float64 { return e.Variables[index] }}
+}
+
+func (p *parser) unknownPort(name source.Word) expression {
+	return p.unknown(name.Position, source.Quote(name.Text), "neighborports")
+}
+
+// unknown stands for a name that a key does not list. It fails the run only if
+// it is evaluated, since CD++ lets it pass in a rule that never runs.
+func (p *parser) unknown(at *source.Position, name, key string) expression {
+	p.warnings.Addf(at, "%s is not among the %s; the run fails if it gets here", name, key)
+	return computed(traits{effects: true}, func(e *Env) float64 { return e.failf(at, "%s is not among the %s", name, key) })
 }
 
 // simple reads a result or a delay, which needs braces unless it is a constant.

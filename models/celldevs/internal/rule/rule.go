@@ -135,7 +135,10 @@ func (r *rule) fire(e *Env) {
 		e.failf(r.at, "a rule's delay is %s", e.Tuples.Format(delay))
 	}
 	for i := range r.assign {
-		e.Variables[r.assign[i].target] = r.assign[i].value.evaluate(e)
+		a := &r.assign[i]
+		if v := a.value.evaluate(e); a.target != noTarget {
+			e.Variables[a.target] = v
+		}
 	}
 	e.Results = e.Results[:0]
 	for i := range r.results {

@@ -103,7 +103,7 @@ func (p *parser) primary() expression {
 		v, _, _ := value.Number(p.next().Text)
 		return number(value.Narrow(v))
 	case p.token.kind == variableToken:
-		return variable(p.variable(p.next()))
+		return p.variable(p.next())
 	case p.token.kind == nameToken:
 		return p.call(p.next())
 	case p.accept("?"):
@@ -155,12 +155,11 @@ func (p *parser) neighbor() expression {
 	}
 	port, ok := p.port(name.Text)
 	if !ok {
-		return unknownPort(name)
+		return p.unknownPort(name)
 	}
-	// Published models get away with this in rules that never run.
 	n, ok := p.scope.Neighbor[source.FormatCell(offset)]
 	if !ok {
-		return fault(at, source.FormatCell(offset)+" is not among the neighbors")
+		return p.unknown(at, source.FormatCell(offset), "neighbors")
 	}
 	return reference(p.scope.Deltas[n] + port)
 }
@@ -176,8 +175,4 @@ func (p *parser) integer() int {
 	}
 	p.next()
 	return sign * int(n)
-}
-
-func unknownPort(name source.Word) expression {
-	return fault(name.Position, source.Quote(name.Text)+" is not among the neighborports")
 }

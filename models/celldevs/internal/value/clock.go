@@ -6,8 +6,7 @@ import (
 	"strings"
 )
 
-// MaxTime, in milliseconds, is far enough below 2^53 that whole and half
-// milliseconds stay exact.
+// MaxTime is the last millisecond. Up to it, whole and half ones are exact.
 const MaxTime = 1e15
 
 // ParseClock turns "hh:mm:ss:ms" into milliseconds. Fields may overflow.
