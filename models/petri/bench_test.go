@@ -12,19 +12,19 @@ import (
 )
 
 // pnmlWriter writes an untimed ISO net to a file.
-type pnmlWriter struct{ strings.Builder }
+type pnmlWriter struct{ text strings.Builder }
 
 func (w *pnmlWriter) place(kind string, i, tokens int) {
-	fmt.Fprintf(w, `<place id="%s%d"><initialMarking><text>%d</text></initialMarking></place>`, kind, i, tokens)
+	fmt.Fprintf(&w.text, `<place id="%s%d"><initialMarking><text>%d</text></initialMarking></place>`, kind, i, tokens)
 }
 
 func (w *pnmlWriter) transition(name string, inputs, outputs []string) {
-	fmt.Fprintf(w, `<transition id="%s"/>`, name)
+	fmt.Fprintf(&w.text, `<transition id="%s"/>`, name)
 	for _, place := range inputs {
-		fmt.Fprintf(w, `<arc source="%s" target="%s"/>`, place, name)
+		fmt.Fprintf(&w.text, `<arc source="%s" target="%s"/>`, place, name)
 	}
 	for _, place := range outputs {
-		fmt.Fprintf(w, `<arc source="%s" target="%s"/>`, name, place)
+		fmt.Fprintf(&w.text, `<arc source="%s" target="%s"/>`, name, place)
 	}
 }
 
@@ -32,7 +32,7 @@ func (w *pnmlWriter) config(tb testing.TB) Config {
 	tb.Helper()
 	c := Defaults()
 	c.File = lp.Path(filepath.Join(tb.TempDir(), "net.pnml"))
-	if err := os.WriteFile(string(c.File), []byte(`<pnml><net id="n">`+w.String()+`</net></pnml>`), 0o600); err != nil {
+	if err := os.WriteFile(string(c.File), []byte(`<pnml><net id="n">`+w.text.String()+`</net></pnml>`), 0o600); err != nil {
 		tb.Fatal(err)
 	}
 	return c
@@ -68,7 +68,7 @@ func trainsNet(tb testing.TB, sections int) Config {
 	return w.config(tb)
 }
 
-// diningNet is a ring of philosophers, whose forks join them into one region.
+// diningNet is a ring of philosophers, whose forks make one large region.
 func diningNet(tb testing.TB, seats int) Config {
 	var w pnmlWriter
 	for i := range seats {

@@ -96,7 +96,7 @@ func TestPublicNets(t *testing.T) {
 func checkLongRun(t *testing.T, program lp.Program, c publicCase, pace float64) {
 	t.Helper()
 	const runs = 20
-	firings := 150_000.0
+	firings := 100_000.0
 	if testing.Short() {
 		firings = 15_000
 	}

@@ -138,8 +138,8 @@ func (p *parser) number(token string) operand {
 // place reads a bare name, or PIPE's (name) or (name, token class).
 func (p *parser) place() int {
 	name := p.token
-	switch {
-	case name == "(":
+	switch name {
+	case "(":
 		inside, rest, closed := strings.Cut(p.rest, ")")
 		if !closed {
 			p.fail(errors.New(`expected ")" at the end`))
@@ -149,7 +149,7 @@ func (p *parser) place() int {
 			name, _, _ = strings.Cut(name, ",")
 			name = strings.TrimSpace(name)
 		}
-	case name == "":
+	case "":
 		p.unexpected("a place")
 	}
 	p.next()

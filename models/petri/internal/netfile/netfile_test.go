@@ -115,7 +115,7 @@ func readings() []reading {
 			<place name="p" marking="half"/><constant name="half" consttype="INTEGER" value="N/2"/><template name="N" type="INTEGER"/>
 			<constant name="r" consttype="REAL" value="1"/><transition name="a" type="EXP"/><transition name="b" type="EXP" delay="r*#p" guard="#p/2 != 1"/>
 			<transition name="c" type="EXP" delay="N/2" nservers="N"/><transition name="d" type="IMM" weight="1/4"/><transition name="e" type="GEN" delay="I[0]"/>`,
-			`<arc kind="INPUT" tail="p" head="a" mult="#p"/><arc type="OUTPUT" tail="b" head="p" multiplicity="2"/><arc kind="INHIBITOR" tail="p" head="c" mult="N/2"/>`)},
+				`<arc kind="INPUT" tail="p" head="a" mult="#p"/><arc type="OUTPUT" tail="b" head="p" multiplicity="2"/><arc kind="INHIBITOR" tail="p" head="c" mult="N/2"/>`)},
 
 		{name: "ProM immediate", want: "t:weight(3@2)", file: pnml(prom("IMMEDIATE", ""))},
 		{name: "ProM mean", want: "t:rate(0.25x1)", file: pnml(ageing + prom("EXPONENTIAL", "4.0"))},
@@ -175,8 +175,8 @@ func TestDelays(t *testing.T) {
 
 func TestWarnings(t *testing.T) {
 	for file, want := range map[string]string{
-		pnml(prom("UNIFORM", "1;2")):                              "set model.written_by",
-		pnml(prom("IMMEDIATE", "") + `<transition id="plain"/>`):  `exponential with rate 1: "plain"`,
+		pnml(prom("UNIFORM", "1;2")):                             "set model.written_by",
+		pnml(prom("IMMEDIATE", "") + `<transition id="plain"/>`): `exponential with rate 1: "plain"`,
 		pnml(`<transition id="t"><delay>3</delay></transition>`): `is ignored, and they fire at rate 1: "t"`,
 	} {
 		net, err := netfile.Parse([]byte(file), netfile.Options{})

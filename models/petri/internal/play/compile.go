@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/warpline-sim/warpline/models/petri/internal/spn"
 	"github.com/warpline-sim/warpline/models/petri/internal/split"
+	"github.com/warpline-sim/warpline/models/petri/internal/spn"
 )
 
 // crowd is the marking or multiplicity above which the servers of an
@@ -131,7 +131,7 @@ func (r *region) findSenders() {
 		r.soleSender, r.lookahead = int32(i), min(r.lookahead, least)
 		senders++
 	}
-	if senders > 1 {
+	if senders != 1 || !r.transitions[r.soleSender].presend || r.transitions[r.soleSender].servers > 1 {
 		r.soleSender = -1
 	}
 }

@@ -40,7 +40,8 @@ type region struct {
 	// queued says that some transition keeps a list of timers.
 	queued bool
 
-	// soleSender is the one transition with outputs elsewhere, or else -1.
+	// soleSender is the only transition with outputs elsewhere, if it presends
+	// and has one server, and otherwise -1.
 	soleSender int32
 	lookahead  lp.Time // +Inf if nothing is sent
 	places     []spn.Place

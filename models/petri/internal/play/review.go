@@ -41,6 +41,9 @@ func (s *step) review(i int32) {
 	case t.mode == queued:
 		e = s.reviewQueue(i, t, busy, amount)
 	case amount == 0:
+		if own.key == never {
+			return
+		}
 	case t.mode == immediate:
 		e = entry{t.rank, amount}
 	case t.mode == exponential:
@@ -58,15 +61,17 @@ func (s *step) review(i int32) {
 
 // busyServers is the lesser of the servers and the enabling degree.
 func (s *step) busyServers(t *transition) float64 {
-	degree := math.Inf(1)
 	for _, input := range t.inputs {
-		tokens := s.marking[input.place].Value()
-		if tokens < input.count {
+		if s.marking[input.place].Value() < input.count {
 			return 0
 		}
-		if t.servers > 1 {
-			degree = min(degree, math.Floor(tokens/input.count))
-		}
+	}
+	if t.servers == 1 && t.special == nil {
+		return 1
+	}
+	degree := math.Inf(1)
+	for _, input := range t.inputs {
+		degree = min(degree, math.Floor(s.marking[input.place].Value()/input.count))
 	}
 	if t.special != nil {
 		limit := t.special.degree(s.marking)
@@ -116,11 +121,14 @@ func (c *special) degree(marking []lp.Level) float64 {
 	return degree
 }
 
-func (s *step) sample(t *transition) lp.Time {
-	if t.delay == nil {
-		return s.ctx.Rand().Exponential(t.mean)
+func (s *step) sample(t *transition) lp.Time { return sample(s.ctx, t.mean, t.delay, s.marking) }
+
+// sample draws from delay, or if that is nil from the exponential with the mean.
+func sample(ctx *lp.Context[message], mean lp.Time, delay *spn.Delay, marking []lp.Level) lp.Time {
+	if delay == nil {
+		return ctx.Rand().Exponential(mean)
 	}
-	return t.delay.Sample(s.ctx.Rand(), s.marking)
+	return delay.Sample(ctx.Rand(), marking)
 }
 
 // startCertain starts timers until busy are running.
@@ -129,11 +137,10 @@ func (s *step) startCertain(i int32, t *transition, a *activity, busy float64) {
 		s.failCertain(t, busy)
 		return
 	}
-	for ; a.busy < busy; a.busy++ {
-		a.until, a.coming = after(s.ctx.Now(), a.coming), s.sample(t)
-		s.ctx.SendAt(s.ctx.ID(), a.until, message{operation: expire, index: i})
+	for a.busy < busy {
+		a.start(s.ctx, i, s.sample(t))
 		if t.presend {
-			s.send(t, a.until)
+			sendAll(s.ctx, t.sends, a.until)
 		}
 	}
 }

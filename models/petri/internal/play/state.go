@@ -2,17 +2,37 @@ package play
 
 import (
 	"github.com/warpline-sim/warpline/lp"
-	"github.com/warpline-sim/warpline/models/petri/internal/spn"
 	"github.com/warpline-sim/warpline/models/petri/internal/split"
+	"github.com/warpline-sim/warpline/models/petri/internal/spn"
 )
 
 // activity is the state of one transition.
 type activity struct {
 	fired lp.Counter
+	last  lp.Time // when it last fired
 	// The rest is for a certain transition.
 	busy   float64 // timers running
 	until  lp.Time // when the latest one started ends
 	coming lp.Time // the next delay, drawn early so that it can be promised
+}
+
+func (a *activity) count(ctx *lp.Context[message]) {
+	a.fired.Add(ctx, 1)
+	a.last = ctx.Now()
+}
+
+// start starts a timer of certain transition i, and keeps the delay for its next.
+func (a *activity) start(ctx *lp.Context[message], i int32, next lp.Time) {
+	a.busy, a.until, a.coming = a.busy+1, after(ctx.Now(), a.coming), next
+	ctx.SendAt(ctx.ID(), a.until, message{operation: expire, index: i})
+}
+
+// nextEnd bounds the ends of all timers that a single server has yet to start.
+func (a *activity) nextEnd(now lp.Time) lp.Time {
+	if a.busy > 0 {
+		now = a.until
+	}
+	return after(now, a.coming)
 }
 
 // memory points into a region's state, whichever type that has.
@@ -27,8 +47,8 @@ type memory struct {
 // A model has one state type. It is the first of these three that suits every
 // region; the first two are saved by a plain copy.
 type (
-	tinyState struct {
-		marking    [2]lp.Level
+	stationState struct {
+		marking    [stationSize]lp.Level
 		activities [1]activity
 	}
 	smallState struct {
@@ -46,43 +66,25 @@ type (
 	}
 )
 
-const smallSize = 4
+const stationSize, smallSize = 2, 4
 
 // Bind makes a model of a finished net.
 func Bind(net *spn.Net, regions split.Regions, options Options) lp.Program {
 	p := compile(net, regions, options)
-	tiny, small := true, true
+	stations, small := true, true
 	for i := range p.regions {
 		r := &p.regions[i]
-		tiny = tiny && !r.raced && len(r.places) <= len(tinyState{}.marking) && len(r.transitions) == 1
+		stations = stations && !r.raced && len(r.places) <= stationSize && len(r.transitions) == 1
 		small = small && !r.queued && len(r.places) <= smallSize && len(r.transitions) <= smallSize
 	}
 	switch {
-	case tiny:
-		return lp.Bind(tinyModel{p})
+	case stations:
+		return lp.Bind(newStationModel(p))
 	case small:
 		return lp.Bind(smallModel{p})
 	}
 	return lp.Bind(largeModel{p})
 }
-
-type tinyModel struct{ *plan }
-
-func (s *tinyState) memory() memory {
-	return memory{marking: s.marking[:], activities: s.activities[:]}
-}
-
-func (m tinyModel) Init(ctx *lp.Context[message], s *tinyState) { m.start(ctx, s.memory()) }
-
-func (m tinyModel) Handle(ctx *lp.Context[message], s *tinyState, msg message) {
-	m.handle(ctx, s.memory(), msg)
-}
-
-func (m tinyModel) Promise(id int, s *tinyState, now lp.Time) lp.Time {
-	return m.regions[id].promise(s.activities[:], now)
-}
-
-func (m tinyModel) Report(r lp.Report, s *tinyState) { m.report(r, s.memory()) }
 
 type smallModel struct{ *plan }
 

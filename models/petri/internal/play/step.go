@@ -102,9 +102,9 @@ func (s *step) fireFirst() int32 {
 // fire moves the tokens of transition i, whose timer is already gone.
 func (s *step) fire(i int32) {
 	t := &s.region.transitions[i]
-	s.activities[i].fired.Add(s.ctx, 1)
+	s.activities[i].count(s.ctx)
 	if !t.presend {
-		s.send(t, s.ctx.Now())
+		sendAll(s.ctx, t.sends, s.ctx.Now())
 	}
 	if t.special == nil || len(t.special.arcs) == 0 {
 		s.apply(t.changes, i)
@@ -120,9 +120,9 @@ func (s *step) fire(i int32) {
 	s.apply(changes, i)
 }
 
-func (s *step) send(t *transition, at lp.Time) {
-	for i := range t.sends {
-		s.ctx.SendAt(t.sends[i].to, at, t.sends[i].msg)
+func sendAll(ctx *lp.Context[message], sends []send, at lp.Time) {
+	for i := range sends {
+		ctx.SendAt(sends[i].to, at, sends[i].msg)
 	}
 }
 
@@ -164,10 +164,7 @@ func (s *step) reviewReaders(place, except int32) {
 // promise is how far ahead the region's next tokens are sure to be stamped.
 func (r *region) promise(activities []activity, now lp.Time) lp.Time {
 	if r.soleSender >= 0 {
-		// One server fires in order, so the delay drawn early bounds all later ones.
-		if t, a := &r.transitions[r.soleSender], &activities[r.soleSender]; t.presend && t.servers == 1 {
-			return after(max(now, a.until), a.coming)
-		}
+		return activities[r.soleSender].nextEnd(now)
 	}
 	return after(now, r.lookahead)
 }
@@ -192,6 +189,7 @@ func (p *plan) report(r lp.Report, m memory) {
 	for i := range region.transitions {
 		a := m.activities[i]
 		r.For(region.transitions[i].name).Rate("throughput", a.fired)
+		r.Max("last_firing", a.last)
 		firings += a.fired.Count()
 		alive = alive || a.busy > 0
 	}

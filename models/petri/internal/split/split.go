@@ -40,11 +40,6 @@ func Net(net *spn.Net) Regions {
 	return regions
 }
 
-// Whole makes one region of a net.
-func Whole(net *spn.Net) Regions {
-	return Regions{1, make([]int32, len(net.Places)), make([]int32, len(net.Transitions))}
-}
-
 // sensitivity says when the order of a place's arrivals matters.
 type sensitivity uint8
 
