@@ -72,6 +72,9 @@ func printPerformance(w io.Writer, p *sim.Performance) {
 		if p.NullMessages > 0 {
 			say(w, "  null messages\t%s\n", humanize.Comma(p.NullMessages))
 		}
+		for _, name := range slices.Sorted(maps.Keys(p.Policy)) {
+			printMetric(w, name, p.Policy[name])
+		}
 		t := p.TimeSplit
 		if percent := (t.Events + t.Communication + t.Rollback + t.Blocked) / 100; percent > 0 && p.Ranks > 1 {
 			say(w, "  time split\t%.0f%% events, %.0f%% communication, %.0f%% rollback, %.0f%% blocked\n",

@@ -67,7 +67,7 @@ func instantiate[S, M any](m Model[S, M], spec *model.Spec, count int) model.Ins
 			m.Handle(ctx, stateOf[S](frame.Cell), *(*M)(unsafe.Pointer(&e.Payload)))
 			return
 		}
-		if err := ctx.codec.Decode(frame.Blobs.Get(e.Payload), unsafe.Pointer(&ctx.scratch), codec.Canonical); err != nil {
+		if err := ctx.decode(e); err != nil {
 			frame.Fail(err)
 			return
 		}
@@ -77,6 +77,18 @@ func instantiate[S, M any](m Model[S, M], spec *model.Spec, count int) model.Ins
 		instance.Promise = func() Time {
 			defer frame.Recover()
 			return promiser.Promise(ctx.ID(), stateOf[S](frame.Cell), ctx.Now())
+		}
+	}
+	if kinder, ok := m.(EventKinder[M]); ok {
+		kind := kinder.EventKind
+		instance.EventKind = func(e *event.Event) uint8 {
+			if ctx.inline {
+				return kindOf(kind, *(*M)(unsafe.Pointer(&e.Payload)))
+			}
+			if ctx.decode(e) != nil {
+				return 0
+			}
+			return kindOf(kind, ctx.scratch)
 		}
 	}
 	if reporter, ok := m.(Reporter[S]); ok {

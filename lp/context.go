@@ -64,6 +64,11 @@ func (c *Context[M]) send(to int, at, delay Time, msg M) {
 	}
 }
 
+// decode puts the encoded message of e in c.scratch.
+func (c *Context[M]) decode(e *event.Event) error {
+	return c.codec.Decode(c.frame.Blobs.Get(e.Payload), unsafe.Pointer(&c.scratch), codec.Canonical)
+}
+
 // Printf appends to a file in the result folder once the event commits. Output
 // appears in the order of events. The name is a plain one, such as "trace.csv".
 func (c *Context[M]) Printf(file, format string, args ...any) {

@@ -5,7 +5,7 @@ type Time = float64
 
 // Model is a simulation model with LP states of type S and messages of type M.
 // It may also implement [Reporter], [Lookaheader], [Promiser], [Linker],
-// [Filer], [Sizer], [Idler] and [Warner].
+// [Filer], [Sizer], [Idler], [Warner], [EventKinder], [LPKinder] and [Fanouter].
 type Model[S, M any] interface {
 	// Size is the number of LPs, from 1 to 2^30.
 	Size() int

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/metric"
 	"github.com/warpline-sim/warpline/lp"
 )
 
@@ -26,8 +27,10 @@ type Performance struct {
 	// Effort is summed over the ranks, but for Windows, Reductions and the
 	// peaks, which are the greatest of any rank.
 	Effort
-	PerRank  []RankEffort `json:"per_rank"`
-	Timeline []Sample     `json:"timeline"`
+	// Policy is what the throttle and the scheduler report.
+	Policy   map[string]Metric `json:"policy"`
+	PerRank  []RankEffort      `json:"per_rank"`
+	Timeline []Sample          `json:"timeline"`
 }
 
 // Effort counts the work of a protocol.
@@ -96,14 +99,16 @@ func (e *Effort) add(share *kernel.Share) {
 	e.TimeSplit.Blocked += s.Blocked.Seconds()
 }
 
-func (r *run) performance(shares []kernel.Share, watch *monitor) Performance {
+func (r *run) performance(shares []kernel.Share, watch *monitor) (Performance, error) {
 	p := Performance{
 		Format: resultFormat, Protocol: r.Sync.Protocol, Ranks: len(shares), Transport: r.transport(),
 		WallSeconds: watch.wall.Seconds(), PerRank: make([]RankEffort, len(shares)), Timeline: watch.timeline,
 	}
 	var longest time.Duration
+	var figures metric.Set
 	for i := range shares {
 		p.add(&shares[i])
+		figures.Merge(&shares[i].Figures)
 		p.PerRank[i] = RankEffort{Rank: i, LPs: shares[i].LPs}
 		p.PerRank[i].add(&shares[i])
 		longest = max(longest, shares[i].Stats.Elapsed())
@@ -112,7 +117,9 @@ func (r *run) performance(shares []kernel.Share, watch *monitor) Performance {
 	if r.Virtual != nil {
 		p.ModelledSeconds = new(longest.Seconds())
 	}
-	return p
+	var err error
+	p.Policy, err = finishMetrics(&figures)
+	return p, err
 }
 
 func (r *run) transport() string {

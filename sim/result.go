@@ -62,7 +62,7 @@ func (m *Metric) UnmarshalJSON(data []byte) error {
 func (r *run) result(outcome kernel.Outcome) (Result, error) {
 	result := Result{
 		Format: resultFormat, Model: r.Name, Seed: r.Seed, EndTime: r.EndTime,
-		StopReason: r.stopReason(outcome.Ending), StopTime: outcome.Time, Metrics: map[string]Metric{},
+		StopReason: r.stopReason(outcome.Ending), StopTime: outcome.Time,
 	}
 	var digest uint64
 	var metrics metric.Set
@@ -73,9 +73,16 @@ func (r *run) result(outcome kernel.Outcome) (Result, error) {
 		metrics.Merge(&share.Metrics)
 	}
 	result.Digest = fmt.Sprintf("%016x", digest)
-	values, err := metrics.Values()
+	var err error
+	result.Metrics, err = finishMetrics(&metrics)
+	return result, err
+}
+
+func finishMetrics(set *metric.Set) (map[string]Metric, error) {
+	metrics := map[string]Metric{}
+	values, err := set.Values()
 	for _, v := range values {
-		m := result.Metrics[v.Metric]
+		m := metrics[v.Metric]
 		switch {
 		case !v.Labelled:
 			m.Value = v.Value
@@ -84,9 +91,9 @@ func (r *run) result(outcome kernel.Outcome) (Result, error) {
 		default:
 			m.ByName[v.Label] = v.Value
 		}
-		result.Metrics[v.Metric] = m
+		metrics[v.Metric] = m
 	}
-	return result, err
+	return metrics, err
 }
 
 func (r *run) stopReason(ending kernel.Ending) string {

@@ -145,8 +145,10 @@ func (r *run) onRank(ctx context.Context, group *collective.Group) (*Outcome, er
 	}
 	var outcome *Outcome
 	if group.IsRoot() {
-		outcome = &Outcome{Performance: r.performance(ran.Shares, watch)}
-		outcome.Result, err = r.result(ran)
+		outcome = &Outcome{}
+		if outcome.Result, err = r.result(ran); err == nil {
+			outcome.Performance, err = r.performance(ran.Shares, watch)
+		}
 	}
 	if err := collective.Agree(group, err); err != nil {
 		return nil, err

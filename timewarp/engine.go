@@ -16,8 +16,10 @@ type Options struct {
 	Memory int64
 	// SaveInterval is the number of an LP's events per saved state; 0 tunes it.
 	SaveInterval int
-	// Throttle is this rank's own.
+	// Throttle is this rank's own. It may be an optimism.Gate.
 	Throttle optimism.Throttle
+	// Scheduler is this rank's own, or nil for lowest time first.
+	Scheduler optimism.Scheduler
 }
 
 // state is why a batch of events ended.
@@ -40,6 +42,12 @@ type engine struct {
 	memory   int64
 	throttle optimism.Throttle
 	limits   optimism.Limits
+	brake    brake
+
+	gate      optimism.Gate      // or nil
+	scheduler optimism.Scheduler // or nil
+	steered   bool               // by either
+	heldUntil time.Duration
 
 	unaccounted int // events since the last lap
 	sinceJoin   int
@@ -55,6 +63,13 @@ func Run(r *kernel.Rank, options Options) kernel.Census {
 	}
 	if options.Lazy {
 		e.lazy = newSuspended(r.Count)
+	}
+	if e.gate, _ = options.Throttle.(optimism.Gate); e.gate != nil {
+		r.OnArrival, e.steered = e.gate.Arrived, true
+	}
+	if e.scheduler = options.Scheduler; e.scheduler != nil {
+		r.Staged, e.steered = e.scheduler.Least, true
+		defer e.scheduler.Finish()
 	}
 	census := r.Barrier(event.Never())
 	for !r.Conclude(&census) {
@@ -75,7 +90,11 @@ func (e *engine) advance(census *kernel.Census) {
 	e.Settled = census.GVT
 	e.collectFossils(e.positionsToKeep())
 	e.saver.tune(&e.Stats)
+	if e.scheduler != nil {
+		e.scheduler.Update(census)
+	}
 	e.limits = e.throttle.Update(census)
+	e.limits.Bound = event.Min(e.limits.Bound, e.brake.limit(census))
 }
 
 func (e *engine) runUntilOutcome(census *kernel.Census) {
@@ -104,11 +123,12 @@ func (e *engine) censusIsDue() bool {
 	return e.sinceJoin >= e.limits.Batch || e.CensusIsCheap()
 }
 
-// block waits until something arrives, and reports whether it was the outcome.
+// block waits until something arrives or the gate's time is up, and reports
+// whether the census's outcome came.
 func (e *engine) block(state state, census *kernel.Census) (outcome bool) {
 	for arrived := false; !arrived && !outcome; outcome = e.Outcome(census) {
-		e.Idle(mpi.Forever)
-		arrived = e.Poll()
+		e.Idle(e.heldUntil)
+		arrived = e.Poll() || e.heldUntil != mpi.Forever && e.Comm.Now() >= e.heldUntil
 	}
 	if waited := e.Lap(&e.Stats.Blocked); state == throttled {
 		e.Stats.Throttled += waited
@@ -122,8 +142,14 @@ func (e *engine) runBatch() state {
 	allowed := event.Max(e.limits.Bound, e.Settled.Next())
 	bound := event.Min(allowed, e.Limit())
 	state := running
+	e.heldUntil = mpi.Forever
 	for budget := min(e.limits.Batch, e.Pace()); budget > 0 && state == running; {
-		next := e.Queue.Min()
+		var next *event.Event
+		if e.scheduler == nil {
+			next = e.Queue.Min()
+		} else {
+			next = e.choose(bound)
+		}
 		switch {
 		case next == nil:
 			state = idle
@@ -134,13 +160,15 @@ func (e *engine) runBatch() state {
 			if state = idle; next.Less(e.Limit()) {
 				state = throttled
 			}
-		case e.memoryUsed() > e.memory && e.history.entries.len() > 0:
+		case e.isFull():
 			if !e.makeRoom(next.Key) {
 				state = idle
 			}
 			bound = event.Min(allowed, e.Limit())
+		case e.gate != nil && e.gateHolds(next):
+			state = throttled
 		default:
-			if e.runEvent(e.Queue.Pop()) {
+			if e.runEvent(e.take()) {
 				bound = event.Min(allowed, e.Limit())
 			}
 			budget--
@@ -187,6 +215,9 @@ func (e *engine) runEvent(next *event.Event) (limitMoved bool) {
 		entry.extra += e.encodedSize(next)
 	}
 	h.extra += entry.extra
+	if e.steered {
+		e.tellPolicies(position, next)
+	}
 	e.sendAll(entry)
 	return limitMoved
 }

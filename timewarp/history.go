@@ -67,6 +67,9 @@ func (e *engine) collectFossils(keep uint64) {
 	}
 	h.committed = position
 	e.Stats.Committed += live
+	if e.gate != nil {
+		e.gate.Committed(position)
+	}
 
 	h.floor = max(h.floor, head-min(head, keep))
 	tail := h.floor
@@ -107,6 +110,9 @@ func (e *engine) memoryUsed() int64 {
 	}
 	return e.history.bytes()
 }
+
+// isFull is false for an empty history, so that one event can always run.
+func (e *engine) isFull() bool { return e.memoryUsed() > e.memory && e.history.entries.len() > 0 }
 
 // makeRoom is for a rank at its memory limit that would run the event at key.
 // It reports whether anything was freed; if not, the rank must wait for GVT.

@@ -34,6 +34,9 @@ func (e *engine) undo(position uint64) {
 	if entry.collected {
 		e.Retract(entry.Key, position)
 	}
+	if e.gate != nil {
+		e.gate.Undone(position, &entry.Event)
+	}
 	entry.undone = true
 	e.Queue.Push(&entry.Event)
 	e.Stats.RolledBack++

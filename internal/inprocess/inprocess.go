@@ -72,9 +72,9 @@ func (r *rank) Spend(d time.Duration) { r.clock.Spend(d) }
 func (r *rank) Send(to int, tag mpi.Tag, data []byte) {
 	peer := &r.ranks[to]
 	peer.mutex.Lock()
-	box := binary.LittleEndian.AppendUint64(peer.mailbox, uint64(r.id)<<8|uint64(tag))
-	box = binary.LittleEndian.AppendUint64(box, uint64(len(data)))
-	peer.mailbox = append(box, data...)
+	peer.mailbox = binary.LittleEndian.AppendUint64(peer.mailbox, uint64(r.id)<<8|uint64(tag))
+	peer.mailbox = binary.LittleEndian.AppendUint64(peer.mailbox, uint64(len(data)))
+	peer.mailbox = append(peer.mailbox, data...)
 	peer.hasMail.Store(true)
 	asleep := peer.asleep
 	peer.asleep = false

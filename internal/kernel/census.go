@@ -74,6 +74,9 @@ func (r *Rank) ownCensus(promise event.Key) Census {
 	if e := r.Queue.Min(); e != nil {
 		c.GVT = event.Min(c.GVT, e.Key)
 	}
+	if r.Staged != nil {
+		c.GVT = event.Min(c.GVT, r.Staged())
+	}
 	if n := len(r.halts); n > 0 && r.halts[n-1].Key.Less(c.GVT) {
 		c.GVT, c.halted = r.halts[n-1].Key, true
 	}

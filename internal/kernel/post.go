@@ -3,6 +3,7 @@ package kernel
 import (
 	"encoding/binary"
 	"fmt"
+	"math"
 	"slices"
 	"unsafe"
 
@@ -12,7 +13,7 @@ import (
 )
 
 // A packet is a run of events, each followed by its encoded message if it has
-// one. Then come a null message and a census, if the footer says so, and the
+// one, and by its time of sending if OnArrival is set. Then come a null message and a census, if the footer says so, and the
 // footer. Structs travel as they lie in memory: all ranks run one build.
 type footer struct {
 	epoch     uint32
@@ -79,6 +80,9 @@ func (r *Rank) enclose(e *event.Event) {
 		box.data = append(binary.LittleEndian.AppendUint64(box.data, uint64(len(message))), message...)
 		box.data = append(box.data, make([]byte, -len(message)&7)...)
 		r.Frame.Blobs.Release(e.Payload)
+	}
+	if r.OnArrival != nil {
+		box.data = binary.LittleEndian.AppendUint64(box.data, math.Float64bits(r.Frame.Key.Time))
 	}
 }
 
@@ -173,6 +177,10 @@ func (r *Rank) unpack(packet mpi.Packet) {
 			n := int(binary.LittleEndian.Uint64(data))
 			e.Payload = r.Frame.Blobs.Put(data[8 : 8+n])
 			data = data[8+(n+7)&^7:]
+		}
+		if r.OnArrival != nil {
+			r.OnArrival(packet.From, e, math.Float64frombits(binary.LittleEndian.Uint64(data)))
+			data = data[8:]
 		}
 		r.Queue.Push(e)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/warpline-sim/warpline/internal/event"
 	"github.com/warpline-sim/warpline/internal/eventq"
 	"github.com/warpline-sim/warpline/internal/machine"
+	"github.com/warpline-sim/warpline/internal/metric"
 	"github.com/warpline-sim/warpline/internal/model"
 )
 
@@ -59,6 +60,13 @@ type Rank struct {
 	Settled event.Key
 	// OnNull, if set, takes the null messages that arrive.
 	OnNull func(from int, bound event.Key)
+	// OnArrival, if set, is shown each event from another rank, with the time
+	// of the event that its sender ran last. It is set on all ranks or on none.
+	OnArrival func(from int, e *event.Event, sentAt float64)
+	// Staged, if set, gives the least key of pending events outside Queue.
+	Staged func() event.Key
+	// Figures are what a policy has to report of the run.
+	Figures metric.Set
 
 	instance model.Instance
 	cellSize uintptr
@@ -106,6 +114,14 @@ func (r *Rank) Cell(id uint32) *model.Header {
 // State returns the address of the model's state in a cell.
 func (r *Rank) State(cell *model.Header) unsafe.Pointer {
 	return unsafe.Add(unsafe.Pointer(cell), r.Spec.StateOffset)
+}
+
+// EventKind is the kind that the model gives to e, or 0.
+func (r *Rank) EventKind(e *event.Event) uint8 {
+	if r.instance.EventKind == nil || e.IsAnti() {
+		return 0
+	}
+	return r.instance.EventKind(e)
 }
 
 // warm reads the cells of coming events. These loads do not depend on one

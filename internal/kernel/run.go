@@ -31,6 +31,7 @@ type Share struct {
 	LPs        int
 	Digest     uint64
 	Metrics    metric.Set
+	Figures    metric.Set
 	LastEvent  float64 // time
 	Pending    bool
 	PeakMemory int64
@@ -102,7 +103,7 @@ func (r *Rank) overshot(stop event.Key) bool {
 
 func (r *Rank) finish(last *Census, stats Stats) (Outcome, error) {
 	outcome := Outcome{Time: r.EndTime}
-	share := Share{Stats: stats, LPs: int(r.Count)}
+	share := Share{Stats: stats, LPs: int(r.Count), Figures: r.Figures}
 	if last.halted {
 		outcome.Ending, outcome.Time = ModelStopped, last.GVT.Time
 	} else {

@@ -30,18 +30,18 @@ func (f *Frame) Fail(err error) {
 	}
 }
 
-// Recover, when deferred, turns a panic into a fault of the current event.
+// Recover turns a panic into a fault of the current event. It must be deferred.
 func (f *Frame) Recover() {
 	if cause := recover(); cause != nil {
-		f.Fail(fmt.Errorf("panic: %v%s", cause, PanicSite()))
+		f.Fail(fmt.Errorf("panic: %v%s", cause, panicSite()))
 	}
 }
 
 func (f *Frame) where() string { return fmt.Sprintf("LP %d at time %v", f.Self, f.Key.Time) }
 
-// PanicSite, called while a panic unwinds, names the line that raised it. A
+// panicSite, called while a panic unwinds, names the line that raised it. A
 // whole stack would differ from one protocol to the next.
-func PanicSite() string {
+func panicSite() string {
 	var callers [32]uintptr
 	frames := runtime.CallersFrames(callers[:runtime.Callers(1, callers[:])])
 	panicking := false

@@ -28,8 +28,10 @@ type Spec struct {
 	Size       int
 	Lookahead  float64
 	Promises   bool
-	Links      func(id int) []int // nil if any LP may send to any other
-	Files      map[string]string  // header by file name
+	Links      func(id int) []int     // nil if any LP may send to any other
+	LPKind     func(id int) uint8     // nil if all are of kind 0
+	Fanout     func(kind int) float64 // nil if not declared
+	Files      map[string]string      // header by file name
 	IdleReason string
 	Warnings   []string
 
@@ -52,12 +54,13 @@ type Spec struct {
 // Instance is the part of a model that one rank runs. Its functions work on
 // the LP that Frame is set to.
 type Instance struct {
-	Frame   *Frame
-	Cells   unsafe.Pointer
-	Init    func()
-	Handle  func(*event.Event)
-	Promise func() float64 // nil if the model promises nothing
-	Report  func(*Report)  // nil if the model reports nothing
+	Frame     *Frame
+	Cells     unsafe.Pointer
+	Init      func()
+	Handle    func(*event.Event)
+	Promise   func() float64           // nil if the model promises nothing
+	EventKind func(*event.Event) uint8 // nil if all are of kind 0
+	Report    func(*Report)            // nil if the model reports nothing
 }
 
 // Header is the engine's part of an LP's state, saved and restored with it.

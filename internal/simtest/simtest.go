@@ -18,7 +18,7 @@ import (
 )
 
 // deadline ends a run that hangs.
-const deadline = 2 * time.Minute
+const deadline = time.Minute
 
 // T is the part of testing.T that is needed here, which rapid.T has too.
 type T interface {

@@ -1,0 +1,175 @@
+package sim_test
+
+import (
+	"fmt"
+	"reflect"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/warpline-sim/warpline/internal/simtest"
+	"github.com/warpline-sim/warpline/internal/simtest/chaos"
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/sim"
+)
+
+func sequential(options sim.Options) sim.Options {
+	options.Sync, options.Virtual = sim.Sync{Protocol: "sequential"}, nil
+	return options
+}
+
+func drawModel(t *rapid.T) chaos.Config {
+	return chaos.Config{
+		LPs:        rapid.SampledFrom([]int{1, 2, 3, 7, 20, 101}).Draw(t, "LPs"),
+		Population: rapid.IntRange(1, 3).Draw(t, "population"),
+		Lookahead:  rapid.SampledFrom([]float64{0, 0.05, 1}).Draw(t, "lookahead"),
+		Tied:       rapid.Bool().Draw(t, "tied"),
+		ZeroShare:  rapid.SampledFrom([]float64{0, 0.5}).Draw(t, "zero share"),
+		Rich:       rapid.Bool().Draw(t, "rich"),
+		Promises:   rapid.Bool().Draw(t, "promises"),
+		Linked:     rapid.Bool().Draw(t, "linked"),
+		Prints:     rapid.Bool().Draw(t, "prints"),
+		Halt:       rapid.SampledFrom([]string{"", "", "", "stop", "stop", "panic", "negative"}).Draw(t, "halt"),
+		HaltFrom:   rapid.Float64Range(3, 10).Draw(t, "halt from"),
+	}
+}
+
+func TestRandomModelsMatchSequential(t *testing.T) {
+	for _, sync := range simtest.Syncs() {
+		t.Run(strings.Join([]string{sync.Protocol, sync.Cancellation, sync.Throttle}, "-"), func(t *testing.T) {
+			var total sim.Effort
+			rapid.Check(t, func(t *rapid.T) {
+				program := chaos.New(drawModel(t))
+				options := sim.Options{EndTime: 12, Warmup: 2, Seed: rapid.Uint64().Draw(t, "seed"), Sync: sync}
+				options.Ranks = rapid.SampledFrom([]int{2, 3, 4, 5, 1, 13, 40}).Draw(t, "ranks")
+				options.Sync.SaveInterval = rapid.SampledFrom([]int{0, 1, 3, 64}).Draw(t, "save interval")
+				options.Sync.Memory = rapid.SampledFrom([]sim.Bytes{sync.Memory, sync.Memory, 1, 4000, 30000}).Draw(t, "memory")
+				options.Sync.Window = rapid.SampledFrom([]float64{0, 0.3, 100}).Draw(t, "window")
+				if options.Ranks > 5 || rapid.IntRange(0, 3).Draw(t, "real if 0") > 0 {
+					options.Virtual = simtest.Cluster(rapid.Uint64().Draw(t, "cluster"))
+				}
+				got := simtest.Match(t, simtest.Try(t, program, sequential(options)), program, options)
+				if got.Err == nil {
+					total.RolledBack += got.Performance.RolledBack
+					total.Antimessages += got.Performance.Antimessages
+					total.StatesSaved += got.Performance.StatesSaved
+				}
+			})
+			if conservative := sync.Protocol == "yawns" || sync.Protocol == "cmb"; conservative && total != (sim.Effort{}) {
+				t.Errorf("a conservative protocol speculated: %+v", total)
+			} else if !conservative && (total.RolledBack == 0 || total.Antimessages == 0) {
+				t.Errorf("nothing was rolled back or cancelled, so the test shows little: %+v", total)
+			}
+		})
+	}
+}
+
+// Each case here must roll back, and so go through every part of undoing.
+func TestRandomModelsSurviveRollbacks(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		config := drawModel(t)
+		config.LPs, config.Population, config.Halt = 12, 3, ""
+		options := sim.Options{EndTime: 15, Seed: rapid.Uint64().Draw(t, "seed"), Ranks: rapid.IntRange(2, 5).Draw(t, "ranks")}
+		options.Virtual = simtest.Cluster(rapid.Uint64().Draw(t, "cluster"))
+		options.Virtual.Latency, options.Virtual.EventCost = 100_000, 1000
+		options.Sync = sim.Sync{
+			Throttle: "none", Cancellation: rapid.SampledFrom([]string{"aggressive", "lazy"}).Draw(t, "cancellation"),
+			SaveInterval: rapid.IntRange(0, 5).Draw(t, "save interval"),
+		}
+		program := chaos.New(config)
+		got := simtest.Match(t, simtest.Run(t, program, sequential(options)), program, options)
+		if got.Performance.Rollbacks == 0 {
+			t.Fatalf("no rollback happened")
+		}
+	})
+}
+
+func TestHardCasesMatchOnOneToFiveRanks(t *testing.T) {
+	for name, config := range map[string]chaos.Config{
+		"all tied":          {Lookahead: 1, ZeroShare: 1},
+		"zero lookahead":    {},
+		"zero-delay chains": {ZeroShare: 0.8, Tied: true},
+		"slices and maps":   {Rich: true, Lookahead: 0.05, Prints: true},
+		"promises":          {Promises: true, Linked: true},
+		"stop":              {Lookahead: 1, Prints: true, Halt: "stop", HaltFrom: 2},
+	} {
+		for _, config.LPs = range []int{1, 7, 101} {
+			t.Run(fmt.Sprint(name, "/", config.LPs), func(t *testing.T) {
+				config.Population = 2
+				ranks := []int{1, 2, 3, 4, 5}
+				if testing.Short() {
+					ranks = []int{3}
+				}
+				if want := simtest.Same(t, chaos.New(config), sim.Options{EndTime: 5, Seed: 1}, ranks...); want.Err != nil {
+					t.Fatal(want.Err)
+				}
+			})
+		}
+	}
+}
+
+func TestZeroDelayChainKeepsCauseBeforeEffect(t *testing.T) {
+	want := simtest.Same(t, lp.Bind(&chaos.Relay{LPs: 3, Hops: 10_000}), sim.Options{EndTime: 5})
+	if got := want.Files["last.txt"]; got != "9999\n10000\n9998\n" {
+		t.Errorf("the LPs' last hops are %q", got)
+	}
+}
+
+func TestPanicInAnUndoneEventLeavesNoTrace(t *testing.T) {
+	program, options := lp.Bind(&chaos.Handshake{LPs: 6}), sim.Options{EndTime: 30, Ranks: 2, Sync: sim.Sync{Throttle: "none"}}
+	want := simtest.Same(t, program, options)
+	if want.Err != nil {
+		t.Fatal(want.Err)
+	}
+	options.Virtual = new(sim.DefaultVirtual())
+	if got := simtest.Match(t, want, program, options); got.Performance.Rollbacks == 0 {
+		t.Error("no LP ran ahead")
+	}
+}
+
+// A wrong event here can outrun its anti-message from rank to rank for ever.
+func TestAntiMessagesCatchUp(t *testing.T) {
+	program := chaos.New(chaos.Config{LPs: 2, Population: 1, Tied: true, ZeroShare: 0.5, Halt: "early", HaltFrom: 9})
+	for seed := range uint64(100) {
+		options := sim.Options{EndTime: 12, Seed: seed, Ranks: 2, Virtual: simtest.Cluster(seed), Sync: sim.Sync{Throttle: "none"}}
+		if p := simtest.Run(t, program, options).Performance; p.Processed > 200*p.Committed+2000 {
+			t.Fatalf("seed %d: %d events ran for %d to commit", seed, p.Processed, p.Committed)
+		}
+	}
+}
+
+func TestVirtualRunRepeatsExactly(t *testing.T) {
+	program := chaos.New(chaos.Config{LPs: 40, Population: 2, Lookahead: 0.1, Rich: true})
+	for _, sync := range simtest.Syncs() {
+		options := sim.Options{EndTime: 20, Sync: sync, Ranks: 6, Virtual: new(sim.DefaultVirtual())}
+		options.Virtual.Jitter = 0.5
+		run := func() sim.Performance {
+			p := simtest.Run(t, program, options).Performance
+			p.WallSeconds, p.EventsPerSecond, p.PeakMemoryBytes = 0, 0, 0
+			for i := range p.PerRank {
+				p.PerRank[i].PeakMemoryBytes = 0
+			}
+			return p
+		}
+		first := run()
+		if second := run(); !reflect.DeepEqual(first, second) {
+			t.Errorf("%s does not repeat:\n%+v\n%+v", simtest.Describe(options), first.Effort, second.Effort)
+		}
+		options.Virtual.Seed++
+		if other := run(); *other.ModelledSeconds == *first.ModelledSeconds {
+			t.Errorf("%s: the seed of the jitter changes nothing", simtest.Describe(options))
+		}
+	}
+}
+
+func TestDigestSeesSeedAndEndTime(t *testing.T) {
+	program := chaos.New(chaos.Config{LPs: 5, Population: 1})
+	seen := map[string]bool{}
+	for _, options := range []sim.Options{{EndTime: 9}, {EndTime: 9, Seed: 1}, {EndTime: 12}} {
+		seen[simtest.Run(t, program, options).Result.Digest] = true
+	}
+	if len(seen) != 3 {
+		t.Errorf("three different runs have the digests %v", seen)
+	}
+}
