@@ -26,6 +26,7 @@ type messageKind uint8
 const (
 	deliver messageKind = iota
 	withdraw
+	release
 	step
 	showFrame
 )
@@ -49,6 +50,13 @@ type state struct {
 	inbox []update
 	// stepping says that a step is on its way, and started that one has run.
 	stepping, started bool
+
+	// held is a large batch that a tile has posted to itself. It waits here, which
+	// saves copying it through a message, until a release puts it in line after
+	// the first heldAfter updates of the inbox.
+	held      []update
+	released  bool
+	heldAfter int
 
 	// values are what cells last emitted, by slot and port. A queue keeps its
 	// elements here, and a generator its next output.
@@ -189,10 +197,10 @@ func (m *model) Handle(ctx *context, s *state, msg message) {
 			}
 		}
 		s.inbox = append(s.inbox, msg.updates...)
-		if !s.stepping {
-			s.stepping = true
-			ctx.Send(ctx.ID(), 0, message{kind: step})
-		}
+		s.requestStep(ctx)
+	case release:
+		s.released, s.heldAfter = true, len(s.inbox)
+		s.requestStep(ctx)
 	case withdraw:
 		// What is withdrawn was sent earlier by the same LP, so it is here, and
 		// ahead of anything that replaces it.
@@ -208,5 +216,12 @@ func (m *model) Handle(ctx *context, s *state, msg message) {
 		ctx.Printf(framesFile, "%s", m.roles[ctx.ID()].frame(s, s.frameAt))
 		clear(s.unshown)
 		s.frameAt = noFrame
+	}
+}
+
+func (s *state) requestStep(ctx *context) {
+	if !s.stepping {
+		s.stepping = true
+		ctx.Send(ctx.ID(), 0, message{kind: step})
 	}
 }

@@ -73,7 +73,7 @@ func (w *worker) variablesOf(rank int) []float64 {
 
 func (w *worker) stepTile() {
 	w.applyEmissions()
-	w.env = rule.Env{Values: w.values, Tuples: &w.tuples, Now: w.now, Cell: w, Results: w.env.Results}
+	w.env.Values, w.env.Tuples, w.env.Now, w.env.Cell, w.env.Err = w.values, &w.tuples, w.now, w, nil
 	for inputs := w.arrived; len(inputs) > 0 && w.env.Err == nil; {
 		n := 1
 		for n < len(inputs) && w.inlet(inputs[n]).Slot == w.inlet(inputs[0]).Slot {
@@ -110,7 +110,7 @@ func (w *worker) applyEmissions() {
 		copy(w.awake, w.tile.Own)
 	}
 	changes := 0
-	for _, u := range w.inbox {
+	for _, u := range w.updates {
 		if u.outlet != 0 {
 			continue
 		}

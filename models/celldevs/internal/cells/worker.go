@@ -20,10 +20,11 @@ type worker struct {
 
 	// batches become messages when the step ends.
 	batches []batch
-	arrived []update // the inputs among the updates of this step
-	awake   grid.Set
-	places  []grid.Place
-	env     rule.Env
+	// updates are those of this step, and arrived the inputs among them.
+	updates, arrived []update
+	awake            grid.Set
+	places           []grid.Place
+	env              rule.Env
 	// slot is the cell being evaluated, and port its input being handled.
 	slot int
 	port string
@@ -47,16 +48,7 @@ func (m *model) begin(ctx *context, s *state) *worker {
 func (w *worker) end() {
 	for i := range w.batches {
 		b := &w.batches[i]
-		// Empty and nil slices encode differently, and which of them a batch has
-		// depends on its past.
-		msg := message{kind: b.kind}
-		if len(b.updates) > 0 {
-			msg.updates = b.updates
-		}
-		if len(b.tuples) > 0 {
-			msg.tuples = b.tuples
-		}
-		w.ctx.SendAt(b.to, b.at, msg)
+		w.ctx.SendAt(b.to, b.at, w.pack(b))
 	}
 	w.batches = w.batches[:0]
 	if len(w.tuples) > 2*w.liveTuples {
@@ -64,6 +56,28 @@ func (w *worker) end() {
 		w.liveTuples = len(w.tuples)
 	}
 	w.model.workers.Put(w)
+}
+
+// leastHeld is the size of a batch that is worth holding.
+const leastHeld = 8
+
+func (w *worker) pack(b *batch) message {
+	// What an inertial cell posts must be where a withdrawal can find it.
+	mayHold := b.to == w.ctx.ID() && w.space != nil && !w.space.Inertial && len(b.tuples) == 0
+	if mayHold && len(w.held) == 0 && len(b.updates) >= leastHeld {
+		w.held = append(w.held, b.updates...)
+		return message{kind: release}
+	}
+	// Empty and nil slices encode differently, and which of them a batch has
+	// depends on its past.
+	msg := message{kind: b.kind}
+	if len(b.updates) > 0 {
+		msg.updates = b.updates
+	}
+	if len(b.tuples) > 0 {
+		msg.tuples = b.tuples
+	}
+	return msg
 }
 
 // batchWindow is how many of the latest batches an update may join. Looking
@@ -112,8 +126,12 @@ func (w *worker) output(kind messageKind, outlet *network.Outlet, at, v float64)
 func (w *worker) inlet(u update) *network.Inlet { return &w.model.network.Inlets[u.target] }
 
 func (w *worker) step() {
-	w.arrived = w.arrived[:0]
-	for _, u := range w.inbox {
+	w.updates = append(w.updates[:0], w.inbox...)
+	if w.released {
+		w.updates, w.held = slices.Insert(w.updates, w.heldAfter, w.held...), w.held[:0]
+	}
+	w.inbox, w.arrived, w.stepping, w.released = w.inbox[:0], w.arrived[:0], false, false
+	for _, u := range w.updates {
 		switch {
 		case u.outlet == 0:
 		case w.inlet(u).LP == network.Top:
@@ -131,7 +149,6 @@ func (w *worker) step() {
 	} else {
 		w.stepTile()
 	}
-	w.inbox, w.stepping = w.inbox[:0], false
 }
 
 func (w *worker) warnOnce(kind int, text func() string) {

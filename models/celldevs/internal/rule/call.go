@@ -48,7 +48,7 @@ func isKeyword(name string) bool {
 // specialForm finds what depends on the cell, or has arguments that are not values.
 func specialForm(name string) func(*parser, token) expression {
 	counter := func(v float64) func(*parser, token) expression {
-		return func(p *parser, _ token) expression { return count(p.scope.Deltas, 0, number(v)) }
+		return func(p *parser, _ token) expression { return p.count(0, number(v)) }
 	}
 	switch name {
 	case "t":
@@ -118,7 +118,7 @@ func (p *parser) stateCount(token) expression {
 	if !ok {
 		return p.unknownPort(name)
 	}
-	return count(p.scope.Deltas, port, wanted)
+	return p.count(port, wanted)
 }
 
 func (p *parser) cellPos(name token) expression {

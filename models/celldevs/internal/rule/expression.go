@@ -154,31 +154,6 @@ func element(at *source.Position, x expression, n int) expression {
 	})
 }
 
-// count counts the neighbours whose port equals x. A tuple counts as its first
-// element.
-func count(deltas []int, port int, x expression) expression {
-	return computed(traitsOf(x).varying(), func(e *Env) float64 {
-		wanted, values, at, n := x.evaluate(e), e.Values, e.At+port, 0
-		if !math.IsNaN(wanted) && len(*e.Tuples) == 0 {
-			// No branch: whether a neighbour matches is close to unpredictable.
-			low, high := wanted-value.Tolerance, wanted+value.Tolerance
-			for _, delta := range deltas {
-				v := values[at+delta]
-				n += bit(v >= low) & bit(v <= high)
-			}
-			return float64(n)
-		}
-		for _, delta := range deltas {
-			v := values[at+delta]
-			if value.IsTuple(v) {
-				v = e.Tuples.Elements(v)[0]
-			}
-			n += bit(e.Tuples.Equal(v, wanted))
-		}
-		return float64(n)
-	})
-}
-
 func bit(b bool) int {
 	if b {
 		return 1

@@ -20,14 +20,16 @@ type parser struct {
 	set      *Set
 	input    bool
 	warnings *source.Warnings
-	nesting  int
-	err      error
+	// counts numbers the counts that are kept.
+	counts  map[countKey]int
+	nesting int
+	err     error
 }
 
 // Compile compiles the words of a section's rule keys. Only the rules for an
 // input may ask for the value of a port.
 func Compile(section source.Word, words []source.Word, scope *Scope, input bool, warnings *source.Warnings) (*Set, error) {
-	p := parser{lexer: lexer{words: words}, scope: scope, set: &Set{Section: section}, input: input, warnings: warnings}
+	p := parser{lexer: lexer{words: words}, scope: scope, set: &Set{Section: section}, input: input, warnings: warnings, counts: map[countKey]int{}}
 	p.token.Position = section.Position
 	p.next()
 	for {

@@ -51,7 +51,14 @@ type Env struct {
 	Results []Result
 	// Err is the first fault. Evaluation carries on after it, to no purpose.
 	Err error
+
+	// Rules often repeat a count, so each is kept for the rest of a Set. A bit of
+	// counted says that it has been made.
+	counts  [maxKeptCounts]float64
+	counted uint32
 }
+
+const maxKeptCounts = 32
 
 // Result is a value for one of the cell's ports.
 type Result struct {
@@ -112,6 +119,7 @@ const noTarget = -1
 func (s *Set) Evaluate(e *Env) Outcome {
 	outcome := AllFalse
 	for ; s != nil; s = s.Else {
+		e.counted = 0
 		for i := range s.rules {
 			switch r := &s.rules[i]; r.condition(e) {
 			case yes:
