@@ -75,6 +75,7 @@ func TestBadInputIsRefusedWithItsPlaceAndCause(t *testing.T) {
 		"m.val:1: cell (0,3) is outside":                     changed("nowrapped", "wrapped "+val).and("m.val", "(0,3) = 1\n"),
 		"m.map:3: the map has 2 lines...line end":            withKeys(mapped).and("m.map", "1\n2\n3"),
 		"m.map:2: each line of a map must be a number":       withKeys(mapped).and("m.map", "1\n\n3\n4\n"),
+		"m.var:1: there are 2 values for 1":                  withKeys("stateVariables : a initialVariablesValue : m.var").and("m.var", "(0,0) = 1 2\n"),
 		"m.ev:2: expected a time":                            withKeys("").and("m.ev", "\n0:0:1 in 1"),
 		`m.ev:1: [top] has no port "x"`:                      withKeys("").and("m.ev", "0:0:0:1 x 1"),
 		"m.ev:1: an event needs":                             withKeys("").and("m.ev", "0:0:0:1 in"),
@@ -146,6 +147,14 @@ func TestFaultsNameTheCellTheTimeAndTheNeighbourhood(t *testing.T) {
 	}
 }
 
+func TestAnEndlessInstantNamesACell(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes 400,000 rounds")
+	}
+	got := withRules("rule : {1 - (0,0)} 0 {cellpos(1) = 0}\n"+idle).run(t, 1)
+	mentions(t, fmt.Sprint(got.Err), "cell s(0,1) at 00:00:00:000: changes with no delay have gone on")
+}
+
 func TestDroppedInputEarnsAWarning(t *testing.T) {
 	val := func(text string) files { return withKeys("initialCellsValue : m.val").and("m.val", text) }
 	for _, c := range []struct {
@@ -163,6 +172,7 @@ func TestDroppedInputEarnsAWarning(t *testing.T) {
 		{`m.inc:2 (in macro "x"...the unknown word "%"`, "1 1 1", withMacro("rule : 1 1 {t} % one", "#macro(x)")},
 		{`m.ma:21: the key "initalrowvalue" means nothing`, "0 0 0", withKeys("initalRowValue : 0 111")},
 		{`m.ma:21: "1" is ignored, since initialValue takes only its first`, "0 0 0", withKeys("initialValue : 1")},
+		{`m.ma:1: the key "dim" is ignored`, "0 0 0", changed("[top]", "dim : (9,9) [top]")},
 		{`m.ma:12: border "wraped" is taken as nowrapped`, "0 0 0", changed("nowrapped", "wraped")},
 		{"m.ma:21: what is not a digit", "1 ? 3", withKeys("initialRowValue : 0 1x3")},
 		{"m.ma:21: the part of the zone", "0 0 0", withKeys("zone : r { (0,0)..(5,5) }")},

@@ -60,11 +60,12 @@ type state struct {
 
 	// values are what cells last emitted, by slot and port. A queue keeps its
 	// elements here, and a generator its next output.
-	values []float64
+	values value.List
 	// These are by the rank of a cell, and empty in a space that has no use for
 	// them. An inertial cell emits what it has accepted when that is due.
-	variables, accepted, due []float64
-	streams                  []lp.Rand
+	variables, accepted value.List
+	due                 []float64
+	streams             []lp.Rand
 	// inputs holds the last value of each inlet.
 	inputs []float64
 

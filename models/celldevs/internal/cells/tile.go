@@ -71,7 +71,15 @@ func (w *worker) variablesOf(rank int) []float64 {
 	return w.variables[rank*len(w.space.Variables):][:len(w.space.Variables)]
 }
 
+const (
+	// maxRounds ends an endless instant before the engine does, which could not
+	// name a cell.
+	maxRounds = 400_000
+	noSlot    = -1
+)
+
 func (w *worker) stepTile() {
+	w.slot = noSlot
 	w.applyEmissions()
 	w.env.Values, w.env.Tuples, w.env.Now, w.env.Cell, w.env.Err = w.values, &w.tuples, w.now, w, nil
 	for inputs := w.arrived; len(inputs) > 0 && w.env.Err == nil; {
@@ -92,6 +100,9 @@ func (w *worker) stepTile() {
 			rules = w.space.Rules(cell)
 		}
 		w.evaluate(slot, rules)
+	}
+	if w.env.Err == nil && w.ctx.Depth() > 2*maxRounds && w.slot != noSlot {
+		w.env.Err = fmt.Errorf("changes with no delay have gone on for more than the limit of %d rounds", maxRounds)
 	}
 	if w.env.Err != nil {
 		w.ctx.Fail(fmt.Errorf("%s: %w; its neighbourhood is %s", w.where(), w.env.Err, w.neighbourhood()))

@@ -73,6 +73,9 @@ func Parse(file File, open Opener, warnings *Warnings) (map[string]*Section, err
 		case colonFollows:
 			key = word
 			section.add(key)
+			if len(sections) == 0 {
+				warnings.Addf(key.Position, "the key %s is ignored, since it comes before the first section", Quote(key.Text))
+			}
 			i++
 			continue
 		case strings.ContainsAny(word.Text, "{}"):
