@@ -58,11 +58,15 @@ type Sync struct {
 	Window       lp.Time `toml:"window,omitempty" min:"0"`
 	Memory       Bytes   `min:"1"`
 	SaveInterval int     `min:"0" max:"64"`
+
+	Scheduler string `oneof:"ltf ares"`
+	// SchedulerWindow, if set, fixes the window of "ares".
+	SchedulerWindow *lp.Time `min:"0"`
 }
 
 // DefaultSync returns the defaults of Sync.
 func DefaultSync() Sync {
-	return Sync{Protocol: "timewarp", Cancellation: "aggressive", Throttle: "adaptive", Memory: 1 << 30}
+	return Sync{Protocol: "timewarp", Cancellation: "aggressive", Throttle: "adaptive", Memory: 1 << 30, Scheduler: "ltf"}
 }
 
 // Virtual is a modelled machine: the [virtual] table of a job.

@@ -7,12 +7,14 @@ import (
 	"github.com/warpline-sim/warpline/internal/optimism"
 	"github.com/warpline-sim/warpline/internal/sequential"
 	"github.com/warpline-sim/warpline/timewarp"
+	"github.com/warpline-sim/warpline/timewarp/ares"
 	"github.com/warpline-sim/warpline/yawns"
 )
 
 // engine runs the chosen protocol on one rank.
 func (s *Sync) engine(r *kernel.Rank) kernel.Census {
 	options := timewarp.Options{Lazy: s.Cancellation == "lazy", Memory: int64(s.Memory), SaveInterval: s.SaveInterval}
+	options.Scheduler = s.scheduler(r)
 	switch s.Protocol {
 	case "sequential":
 		return sequential.Run(r)
@@ -28,6 +30,14 @@ func (s *Sync) engine(r *kernel.Rank) kernel.Census {
 		options.Throttle = &optimism.Adaptive{Window: optimism.Window{Ranks: r.Comm.Size()}}
 	}
 	return timewarp.Run(r, options)
+}
+
+// scheduler returns nil for lowest time first.
+func (s *Sync) scheduler(r *kernel.Rank) optimism.Scheduler {
+	if s.Scheduler != "ares" {
+		return nil
+	}
+	return ares.New(r, s.SchedulerWindow)
 }
 
 // caveat says why the protocol suits the model badly, if it does.

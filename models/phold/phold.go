@@ -1,6 +1,6 @@
 // Package phold is the PHOLD benchmark of Fujimoto, "Performance of Time Warp
 // under Synthetic Workloads": a fixed population of events, each of which
-// sends one more.
+// sends one more, and with a fan-out also some that send nothing.
 package phold
 
 import (
@@ -16,13 +16,14 @@ type Config struct {
 	Remote     float64       `doc:"probability of sending to a uniformly drawn LP, rather than to itself" min:"0" max:"1"`
 	Lookahead  lp.Time       `doc:"fixed part of each delay" min:"0" max:"1e100"`
 	Mean       lp.Time       `doc:"mean of the exponential part of each delay; 0 ties everything" min:"0" max:"1e100"`
+	Fanout     int           `doc:"events that each of the population sends; all but one of them send nothing" min:"1" max:"1000000"`
 	Work       time.Duration `doc:"computation per event" min:"0" max:"1h"`
 	StateBytes int           `doc:"extra state per LP, of which each event changes a byte" min:"0" max:"1073741824"`
 }
 
 // Definition offers the model to job files.
 func Definition() lp.Definition {
-	defaults := Config{LPs: 8192, Population: 1, Remote: 0.25, Lookahead: 0.1, Mean: 1}
+	defaults := Config{LPs: 8192, Population: 1, Remote: 0.25, Lookahead: 0.1, Mean: 1, Fanout: 1}
 	return lp.Define("phold", "PHOLD, the usual benchmark: each event sends one more, after a random delay", defaults,
 		func(c Config) (lp.Program, error) {
 			if c.Lookahead == 0 && c.Mean == 0 {
@@ -32,9 +33,14 @@ func Definition() lp.Definition {
 		})
 }
 
-// New returns the model.
+// New returns the model. A Fanout of 0 counts as 1.
 func New(c Config) lp.Program {
-	if c.StateBytes > 0 {
+	switch {
+	case c.Fanout > 1 && c.StateBytes > 0:
+		return lp.Bind(&paddedBranching{branching{model{c}}})
+	case c.Fanout > 1:
+		return lp.Bind(&branching{model{c}})
+	case c.StateBytes > 0:
 		return lp.Bind(&padded{model{c}})
 	}
 	return lp.Bind(&model{c})
@@ -82,13 +88,15 @@ type paddedState struct {
 	padding []byte
 }
 
+func (s *paddedState) touch(sender int) { s.padding[(int(s.handled.Count())+sender)%len(s.padding)]++ }
+
 func (m *padded) Init(ctx *lp.Context[message], s *paddedState) {
 	s.padding = make([]byte, m.config.StateBytes)
 	m.model.Init(ctx, &s.state)
 }
 
 func (m *padded) Handle(ctx *lp.Context[message], s *paddedState, msg message) {
-	s.padding[(int(s.handled.Count())+ctx.Sender())%len(s.padding)]++
+	s.touch(ctx.Sender())
 	m.model.Handle(ctx, &s.state, msg)
 }
 

@@ -1,0 +1,55 @@
+package ares
+
+import (
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/optimism"
+)
+
+// The paper's figures.
+const (
+	periodEvents  = 10_000 // executed, per rank
+	stepsPerDelay = 10
+	stepsDown     = 2
+)
+
+// window is the scheduling window. It follows global figures alone, so it is
+// the same on every rank.
+type window struct {
+	width  float64
+	adapts bool
+
+	delays  optimism.Delays // of this rank
+	step    float64
+	periods int
+	rate    float64 // of the last period
+	last    kernel.Effort
+}
+
+// update takes in the effort of all ranks so far.
+func (w *window) update(ranks *collective.Group, total kernel.Effort) {
+	effort := total.Since(w.last)
+	if !w.adapts || effort.Processed < periodEvents*int64(ranks.Size()) {
+		return
+	}
+	// Agreeing on the step stops every rank, so it is done ever more rarely.
+	if w.periods++; w.periods&(w.periods-1) == 0 {
+		w.step = collective.Decide(ranks, w.delays, meanDelay) / stepsPerDelay
+	}
+	rate := float64(effort.Committed) / float64(max(effort.Elapsed, 1))
+	if rate >= w.rate {
+		w.width += w.step
+	} else {
+		w.width = max(0, w.width-stepsDown*w.step)
+	}
+	w.rate, w.last = rate, total
+}
+
+func meanDelay(ranks []optimism.Delays) float64 {
+	var all optimism.Delays
+	for _, d := range ranks {
+		all.Sum += d.Sum
+		all.Count += d.Count
+	}
+	return all.Mean()
+}
