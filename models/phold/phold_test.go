@@ -17,6 +17,7 @@ func TestEveryProtocolGivesTheSameBytes(t *testing.T) {
 		"all tied":       {Population: 3, Remote: 0.9, Lookahead: 1},
 		"zero lookahead": {Population: 2, Remote: 1, Mean: 1},
 		"large state":    {Population: 2, Remote: 0.5, Lookahead: 0.01, Mean: 1, StateBytes: 1000},
+		"fan-out":        {Population: 1, Remote: 0.5, Lookahead: 0.1, Mean: 1, Fanout: 3, StateBytes: 10},
 	} {
 		for _, config.LPs = range []int{1, 7, 101} {
 			t.Run(fmt.Sprint(name, "/", config.LPs), func(t *testing.T) {
@@ -38,6 +39,16 @@ func TestThroughputIsPopulationOverMeanDelay(t *testing.T) {
 	run := simtest.Run(t, phold.New(config), sim.Options{EndTime: 200, Warmup: 20, Ranks: 2})
 	if got := run.Result.Metrics["throughput"].Value; math.Abs(got-1000) > 10 {
 		t.Errorf("throughput is %v, want 1000 within 1%%", got)
+	}
+}
+
+func TestFanoutMultipliesTheEvents(t *testing.T) {
+	for _, stateBytes := range []int{0, 8} {
+		// The 10 As of time 1, then 10 As and 50 Bs at each of times 2 to 10.
+		config := phold.Config{LPs: 10, Population: 1, Remote: 1, Lookahead: 1, Fanout: 6, StateBytes: stateBytes}
+		if got := simtest.Run(t, phold.New(config), sim.Options{EndTime: 10}).Result.Events; got != 550 {
+			t.Errorf("%+v has %d events, want 550", config, got)
+		}
 	}
 }
 

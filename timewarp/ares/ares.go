@@ -30,9 +30,12 @@ type scheduler struct {
 // New returns the scheduler of one rank. Its window is *width, or adapts if
 // width is nil. All ranks must pass the same.
 func New(r *kernel.Rank, width *float64) optimism.Scheduler {
-	s := &scheduler{rank: r, window: window{adapts: width == nil}, fanouts: fanouts{declared: r.Spec.Fanout}}
+	s := &scheduler{rank: r, fanouts: fanouts{declared: r.Spec.Fanout}}
 	if width != nil {
 		s.window.width = *width
+	} else {
+		// Adapting pauses the ranks now and then, in vain if there is no choice.
+		s.window.adapts = r.Spec.Instantiate(0).EventKind != nil && s.fanouts.mayDiffer()
 	}
 	s.stage.first, s.stage.byLP = r.First, make([]*line, r.Count)
 	return s

@@ -34,6 +34,15 @@ func (f *fanouts) of(kind uint8) float64 {
 	return f.byKind[kind].value
 }
 
+func (f *fanouts) mayDiffer() bool {
+	for kind := range kinds {
+		if f.ask(uint8(kind)) != f.ask(0) {
+			return true
+		}
+	}
+	return f.declared == nil
+}
+
 // ask lets no fault of the model's Fanout fail a run that would succeed under
 // another scheduler.
 func (f *fanouts) ask(kind uint8) (value float64) {
