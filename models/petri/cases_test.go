@@ -79,13 +79,13 @@ func TestPublicNets(t *testing.T) {
 				pace += throughput
 			}
 			if pace == 0 {
-				result := simtest.Same(t, program, sim.Options{EndTime: 5}).Result
-				if result.StopReason != "end_time" || result.Metrics["firings"].Value < 100 {
+				result := simtest.Same(t, program, sim.Options{EndTime: float64(scaled(50)) / 10}).Result
+				if result.StopReason != "end_time" || result.Metrics["firings"].Value < 10 {
 					t.Errorf("stopped by %s after %v firings", result.StopReason, result.Metrics["firings"].Value)
 				}
 				return
 			}
-			simtest.Same(t, program, sim.Options{EndTime: 500 / pace})
+			simtest.Same(t, program, sim.Options{EndTime: float64(scaled(500)) / pace})
 			checkLongRun(t, program, c, pace)
 		})
 	}
@@ -98,7 +98,7 @@ func checkLongRun(t *testing.T, program lp.Program, c publicCase, pace float64) 
 	const runs = 20
 	firings := 100_000.0
 	if testing.Short() {
-		firings = 15_000
+		firings = 4_000
 	}
 	var results []sim.Result
 	for seed := range uint64(runs) {

@@ -111,6 +111,10 @@ func TestClosedForms(t *testing.T) {
 			sketch(t, "a=1 b=1 x y", "l: a !y > x; duration=1; weight=3", "r: b !x > y; duration=1", "lx: x > a; rate=1", "ry: y > b; rate=1"),
 			map[string]float64{"throughput.l": 0.375, "throughput.r": 0.125},
 		},
+		"an immediate firing between timers that tie": { // "block" fires before "late" if "early" is drawn first
+			sketch(t, "a=1 b=1 v x", "early: a > v; duration=1", "block: v > x; weight=1", "late: b !x > b; duration=1", "reset: x > a; duration=0.5"),
+			map[string]float64{"throughput.early": 2.0 / 3, "throughput.late": 1.0 / 3},
+		},
 		"a varying multiplicity": {
 			sketch(t, "q z", "in: > q; rate=3", "flush: q*#q > z*#q; duration=2", "out: z >; rate=1; servers='infinite'"),
 			map[string]float64{"mean_tokens.q": 3, "throughput.flush": 0.5, "throughput.out": 3},

@@ -90,7 +90,8 @@ func (g netMaker) transition(i int) Transition {
 
 const randomEnd = 4.5
 
-func seeds(full uint64) uint64 {
+// scaled is a tenth of full under -short.
+func scaled(full uint64) uint64 {
 	if testing.Short() {
 		return full / 10
 	}
@@ -102,7 +103,7 @@ func seeds(full uint64) uint64 {
 func TestSplitNetsFollowTheReference(t *testing.T) {
 	const copies = 150
 	divided := uint64(0)
-	for seed := range seeds(150) {
+	for seed := range scaled(150) {
 		net, err := randomNet(seed, 1).read()
 		if err != nil {
 			t.Fatal(err)
@@ -132,13 +133,13 @@ func TestSplitNetsFollowTheReference(t *testing.T) {
 			}
 		}
 	}
-	if divided < seeds(150)/3 {
+	if divided < scaled(150)/3 {
 		t.Errorf("only %d of the nets were split", divided)
 	}
 }
 
 func TestRandomNetsAreTheSameUnderEveryProtocol(t *testing.T) {
-	for seed := range seeds(40) {
+	for seed := range scaled(40) {
 		if record := simtest.Same(t, build(t, randomNet(seed, 1+int(seed%3))), sim.Options{EndTime: randomEnd, Seed: seed}); record.Err != nil {
 			t.Errorf("seed %d: %v", seed, record.Err)
 		}

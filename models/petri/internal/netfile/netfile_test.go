@@ -87,6 +87,7 @@ func readings() []reading {
 			<toolspecific tool="other"><place id="ghost"/></toolspecific><finalmarkings><marking><place idref="p"/></marking></finalmarkings>`)},
 		{name: "names only if distinct", want: "a=0 b=0 go:rate(1x1)", file: pnml(`<place id="a"><name><text>x</text></name></place>
 			<place id="b"><name><text>x</text></name></place><transition id="t"><name><text>go</text></name></transition>`)},
+		{name: "text as an attribute", want: "p=3", file: pnml(`<place id="p"><initialMarking text="3"/></place>`)},
 		{name: "parallel arcs", want: "p=0 t:rate(1x1) -2p", file: pnml(pt + `<arc source="p" target="t"/><arc source="p" target="t"/>`)},
 		{name: "inhibitors", want: "p=0 t:rate(1x1) !2p !1p", file: pnml(pt + `<arc source="p" target="t"><type value="inhibitor"/>
 			<inscription><text>2</text></inscription></arc><arc source="p" target="t"><arctype><text>inhibitor</text></arctype></arc>`)},

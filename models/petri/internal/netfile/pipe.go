@@ -19,7 +19,8 @@ func (r *pnmlReader) count(text string) (string, error) {
 	if len(parts) == 1 {
 		return strings.ReplaceAll(text, "@", ","), nil
 	}
-	if _, err := strconv.ParseFloat(parts[0], 64); len(parts)%2 == 1 || err == nil && (!r.pipe || len(parts) == 2 && len(parts[1]) == 3) {
+	// A class that is a number would turn "1,000" or "2,5" into another count.
+	if _, err := strconv.ParseFloat(parts[0], 64); err == nil || len(parts)%2 == 1 {
 		return "", fmt.Errorf("%.60q is neither a count nor pairs of token class and count", text)
 	}
 	count := "0"

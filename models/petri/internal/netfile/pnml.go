@@ -184,12 +184,12 @@ func (r *pnmlReader) readTransitions(net *element) error {
 			if err := r.readPIPE(e, &r.net.Transitions[i]); err != nil {
 				return e.blame(err)
 			}
-		} else if e.child("delay") != nil || e.child("condition") != nil {
+		} else if e.child("delay") != nil || e.child("condition") != nil || e.attribute("guard") != "" {
 			ignored = append(ignored, r.net.Transitions[i].Name)
 		}
 	}
 	if len(ignored) > 0 {
-		r.warnf("the <delay> or <condition> of these transitions is ignored, and they fire at rate 1: %s", list(ignored))
+		r.warnf("the delay, condition or data guard of these transitions is ignored, and they fire at rate 1: %s", list(ignored))
 	}
 	return nil
 }

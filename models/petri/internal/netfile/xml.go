@@ -2,6 +2,7 @@ package netfile
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -69,7 +70,7 @@ func (e *element) label(tag string) string {
 			return inner.text
 		}
 	}
-	return holder.attribute("value")
+	return cmp.Or(holder.attribute("value"), holder.attribute("text"))
 }
 
 // blame puts the element's line and name before a non-nil err.

@@ -18,7 +18,7 @@ type entry struct{ key, weight float64 }
 // faultKey is the key of a transition with an expression that is out of range.
 // That is an error only if the marking lasts until the transition has a chance:
 // just before its rank if it is immediate, and else after all that are.
-func faultKey(t *transition) float64 { return t.rank - 0.5 }
+func faultKey(t *transition) float64 { return float64(t.rank) - 0.5 }
 
 // agenda is a tournament tree over n transitions. Entry n+i is transition i's,
 // entry k sums up entries 2k and 2k+1, and entry 1 sums up all.

@@ -97,6 +97,7 @@ func (c *compiler) region(r *region, members []int) {
 		source, t := &c.net.Transitions[i], &transitions[own]
 		*t = c.arcs(source, c.split.OfTransition[i])
 		c.time(t, source)
+		r.names = append(r.names, source.Name)
 		// The agenda is as fast for one of many transitions, and draws among ties.
 		gains := len(members) == 1 || len(t.sends) > 0 || t.mode == queued
 		if c.persistent[i] && gains && (!source.Ties() || tying == 1) && (t.mode != exponential || t.servers == 1 || !c.crowded) {
@@ -142,7 +143,7 @@ func (c *compiler) time(t *transition, source *spn.Transition) {
 	switch source.Kind {
 	case spn.Immediate:
 		lower, _ := slices.BinarySearch(c.priorities, source.Priority)
-		t.mode, t.servers, t.rank = immediate, 1, -1-float64(lower)
+		t.mode, t.servers, t.rank = immediate, 1, -1-int32(lower)
 	case spn.Exponential:
 		t.mode, t.amount = exponential, source.Rate.Renumber(c.local)
 		rate, _ := source.Rate.Constant()
@@ -187,8 +188,8 @@ func (c *compiler) arcs(source *spn.Transition, home int32) transition {
 		extra.inhibitors = append(extra.inhibitors, spn.Inhibitor{Place: int(c.local[arc.Place]), Limit: arc.Limit.Renumber(c.local)})
 	}
 	t := transition{
-		name: source.Name, servers: source.Servers,
-		inputs: c.changePool.clone(inputs), changes: c.changePool.clone(changes), sends: c.sendPool.clone(c.sends(remote)),
+		servers: source.Servers,
+		inputs:  c.changePool.clone(inputs), changes: c.changePool.clone(changes), sends: c.sendPool.clone(c.sends(remote)),
 	}
 	if len(extra.arcs)+len(extra.inhibitors) > 0 || !extra.guard.Is(1) {
 		t.special = new(extra)

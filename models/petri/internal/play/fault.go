@@ -11,9 +11,9 @@ import (
 	"github.com/warpline-sim/warpline/models/petri/internal/spn"
 )
 
-func (s *step) fail(t *transition, err error) {
+func (s *step) fail(transition int32, err error) {
 	s.failed = true
-	s.ctx.Fail(fmt.Errorf("transition %q: %w", t.name, err))
+	s.ctx.Fail(fmt.Errorf("transition %q: %w", s.region.names[transition], err))
 }
 
 // explain finds what gave t its faultKey.
@@ -46,12 +46,12 @@ func tooManyTimers(busy float64) error {
 	return fmt.Errorf("it would have %.0f timers running; the limit is %d", busy, maxTimers)
 }
 
-func (s *step) failCertain(t *transition, busy float64) {
+func (s *step) failCertain(transition int32, busy float64) {
 	if busy > maxTimers {
-		s.fail(t, tooManyTimers(busy))
+		s.fail(transition, tooManyTimers(busy))
 		return
 	}
-	s.fail(t, errors.New("it fires for ever with no time passing: its delay is too small for the clock"))
+	s.fail(transition, errors.New("it fires for ever with no time passing: its delay is too small for the clock"))
 }
 
 // failEndless goes on for a while, to see which transitions keep firing.
@@ -62,7 +62,7 @@ func (s *step) failEndless() {
 		if s.agenda.first() > s.ctx.Now() || s.failed {
 			break
 		}
-		seen[fmt.Sprintf("%q", s.region.transitions[s.fireFirst()].name)] = true
+		seen[fmt.Sprintf("%q", s.region.names[s.fireFirst()])] = true
 	}
 	names := slices.Sorted(maps.Keys(seen))
 	if len(names) > shown {

@@ -45,6 +45,7 @@ type region struct {
 	soleSender int32
 	lookahead  lp.Time // +Inf if nothing is sent
 	places     []spn.Place
+	names      []string // of the transitions
 }
 
 // mode is how a transition's firings are scheduled.
@@ -60,21 +61,20 @@ const (
 	queued      // a list of timers, one for each busy server
 )
 
-// transition has first what every firing reads.
+// transition fills two cache lines. The first says whether it is enabled.
 type transition struct {
 	mode    mode
 	presend bool
+	rank    int32 // the agenda key of an immediate transition
 	servers float64
 	inputs  []change // the tokens needed
+	special *special
+	amount  expr.Expr // the rate of an exponential transition, or the weight
+
 	changes []change // the net effect on the region's places
 	sends   []send
-	special *special
 	mean    lp.Time    // of a certain exponential transition
 	delay   *spn.Delay // of a general transition
-
-	amount expr.Expr // the rate of an exponential transition, or the weight
-	rank   float64   // the agenda key of an immediate transition
-	name   string
 }
 
 type change struct {

@@ -45,7 +45,7 @@ func (s *step) review(i int32) {
 			return
 		}
 	case t.mode == immediate:
-		e = entry{t.rank, amount}
+		e = entry{float64(t.rank), amount}
 	case t.mode == exponential:
 		if e.weight = amount * busy; e.weight == own.weight {
 			return
@@ -134,7 +134,7 @@ func sample(ctx *lp.Context[message], mean lp.Time, delay *spn.Delay, marking []
 // startCertain starts timers until busy are running.
 func (s *step) startCertain(i int32, t *transition, a *activity, busy float64) {
 	if busy > maxTimers || s.ctx.Depth() > maxDepth {
-		s.failCertain(t, busy)
+		s.failCertain(i, busy)
 		return
 	}
 	for a.busy < busy {

@@ -85,7 +85,7 @@ func (s *step) fireFirst() int32 {
 	i := s.agenda.pick(s.ctx.Rand())
 	t, own := &s.region.transitions[i], s.agenda.of(i)
 	if own.key == faultKey(t) {
-		s.fail(t, s.explain(t))
+		s.fail(i, s.explain(t))
 		return i
 	}
 	switch t.mode {
@@ -188,7 +188,7 @@ func (p *plan) report(r lp.Report, m memory) {
 	alive := region.raced && m.agenda.first() != never
 	for i := range region.transitions {
 		a := m.activities[i]
-		r.For(region.transitions[i].name).Rate("throughput", a.fired)
+		r.For(region.names[i]).Rate("throughput", a.fired)
 		r.Max("last_firing", a.last)
 		firings += a.fired.Count()
 		alive = alive || a.busy > 0
