@@ -9,7 +9,10 @@ import (
 	"strconv"
 )
 
-const libraryVariable = "WARPLINE_MPI_LIBRARY"
+const (
+	libraryVariable = "WARPLINE_MPI_LIBRARY"
+	yieldVariable   = "OMPI_MCA_mpi_yield_when_idle"
+)
 
 // family is a set of MPI libraries that share an ABI.
 type family string

@@ -2,10 +2,7 @@
 
 package mpi
 
-import (
-	"errors"
-	"time"
-)
+import "errors"
 
 // Without cgo no library loads, so nothing but load is ever reached. Models
 // still run on in-process and virtual ranks.
@@ -23,4 +20,3 @@ func (library) send(int, int, []byte) bool { panic(errNoCgo) }
 func (library) receive() (fragment, bool)  { panic(errNoCgo) }
 func (library) abort(int)                  { panic(errNoCgo) }
 func (library) finalize()                  { panic(errNoCgo) }
-func pause(time.Duration)                  { panic(errNoCgo) }

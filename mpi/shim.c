@@ -2,12 +2,10 @@
 #include "shim.h"
 
 #include <dlfcn.h>
-#include <sched.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 // Room for the status of either ABI.
 typedef union {
@@ -137,13 +135,6 @@ int wl_receive(wl_world *w) {
 	w->mpi.Get_count(&status, w->abi.byte, &w->length);
 	w->data = slot->data;
 	return 1;
-}
-
-void wl_pause(long nanoseconds) {
-	if (nanoseconds == 0)
-		sched_yield();
-	else
-		nanosleep(&(struct timespec){.tv_nsec = nanoseconds}, NULL);
 }
 
 void wl_abort(wl_world *w, int code) { w->mpi.Abort(w->abi.world, code); }

@@ -13,7 +13,6 @@ import "C"
 import (
 	"errors"
 	"fmt"
-	"time"
 	"unsafe"
 )
 
@@ -73,6 +72,3 @@ func (l library) receive() (fragment, bool) {
 func (l library) abort(code int) { C.wl_abort(l.c, C.int(code)) }
 
 func (l library) finalize() { C.wl_finalize(l.c) }
-
-// pause gives up the processor for d, or just for one turn if d is 0.
-func pause(d time.Duration) { C.wl_pause(C.long(d)) }

@@ -63,7 +63,6 @@ int wl_load(wl_world *w, const char *library);
 int wl_init(wl_world *w);
 int wl_send(wl_world *w, int to, int tag, const void *data, int length);
 int wl_receive(wl_world *w);
-void wl_pause(long nanoseconds);
 void wl_abort(wl_world *w, int code);
 void wl_finalize(wl_world *w);
 

@@ -57,6 +57,11 @@ func Join() (*World, error) {
 		return nil, ErrNoLauncher
 	}
 	runtime.LockOSThread()
+	// With more ranks than cores, Open MPI would yield at every poll, even in a
+	// rank that has work. Wait yields instead.
+	if _, chosen := os.LookupEnv(yieldVariable); !chosen {
+		_ = os.Setenv(yieldVariable, "0") // fails only on a malformed name
+	}
 	lib, err := launch.findLibrary()
 	if err != nil {
 		return nil, &JoinError{launch.rank, err}
@@ -77,7 +82,7 @@ func Join() (*World, error) {
 // Close ends MPI. Every rank must call it, with nothing left to receive.
 func (w *World) Close() {
 	for !w.sendBacklog() {
-		pause(0)
+		machine.Yield()
 	}
 	w.library.finalize()
 }
@@ -169,8 +174,8 @@ func (w *World) Wait(until time.Duration) {
 		w.idleSince = now
 	}
 	if now-w.idleSince > yieldFor && until-now > 2*nap {
-		pause(nap)
+		time.Sleep(nap)
 	} else {
-		pause(0)
+		machine.Yield()
 	}
 }

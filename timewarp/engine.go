@@ -101,16 +101,21 @@ func (e *engine) runUntilOutcome(census *kernel.Census) {
 	e.Lap(&e.Stats.Communication)
 	for {
 		state := e.runBatch()
+		stopped := e.LastLap()
 		if !e.Joined() && (state != running || e.censusIsDue()) {
 			e.Join(event.Never())
 			e.sinceJoin, e.joinedAt = 0, e.LastLap()
 		}
 		arrived := e.Exchange()
-		if e.Outcome(census) {
-			return
-		}
+		outcome := e.Outcome(census)
 		e.Lap(&e.Stats.Communication)
-		if state != running && !arrived && e.block(state, census) {
+		if state != running && !arrived && !outcome {
+			outcome = e.block(census)
+		}
+		if state == throttled {
+			e.Stats.Throttled += e.LastLap() - stopped
+		}
+		if outcome {
 			return
 		}
 	}
@@ -125,14 +130,12 @@ func (e *engine) censusIsDue() bool {
 
 // block waits until something arrives or the gate's time is up, and reports
 // whether the census's outcome came.
-func (e *engine) block(state state, census *kernel.Census) (outcome bool) {
+func (e *engine) block(census *kernel.Census) (outcome bool) {
 	for arrived := false; !arrived && !outcome; outcome = e.Outcome(census) {
 		e.Idle(e.heldUntil)
 		arrived = e.Poll() || e.heldUntil != mpi.Forever && e.Comm.Now() >= e.heldUntil
 	}
-	if waited := e.Lap(&e.Stats.Blocked); state == throttled {
-		e.Stats.Throttled += waited
-	}
+	e.Lap(&e.Stats.Blocked)
 	return outcome
 }
 

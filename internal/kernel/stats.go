@@ -16,7 +16,8 @@ type Stats struct {
 
 	// The time split.
 	Events, Communication, Rollback, Blocked time.Duration
-	// Throttled is the part of Blocked in which a throttle held events back.
+	// Throttled is the time, blocked or communicating, in which a throttle
+	// held events back.
 	Throttled time.Duration
 }
 

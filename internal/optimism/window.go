@@ -7,8 +7,12 @@ const (
 	// periodCensuses censuses with fewer.
 	periodEvents   = 128
 	periodCensuses = 16
-	// mostEvents per rank fit in a window, which keeps the history in cache.
-	mostEvents = 4096
+	// A window of cachedEvents per rank keeps the history in cache. It grows
+	// past that, up to mostEvents, only while ranks wait for muchWaiting of
+	// their time, as they do on a slow network or on too few cores.
+	cachedEvents = 4096
+	mostEvents   = 8192
+	muchWaiting  = 0.15
 	// undoCost is what an undone event costs, in events: its run, its undoing,
 	// its anti-messages and what they set off.
 	undoCost = 3
@@ -51,6 +55,7 @@ func (w *Window) Observe(gvt float64, total kernel.Effort) {
 	}
 	waste := min(float64(effort.RolledBack)/float64(effort.Processed), 1)
 	waiting := float64(effort.Throttled) / float64(max(effort.Elapsed, 1))
+	before := w.width
 	w.width *= step(waste, waiting)
 	w.waste += (waste - w.waste) / 4
 
@@ -59,8 +64,13 @@ func (w *Window) Observe(gvt float64, total kernel.Effort) {
 	batch := 0.25 / max(w.waste, 0.25/mostBatch)
 	if gvt > w.lastGVT && effort.Committed > 0 {
 		gap := (gvt - w.lastGVT) / float64(effort.Committed)
-		w.width = max(gap, min(w.width, gap*mostEvents*float64(w.Ranks)))
-		batch = max(batch, w.width/gap/float64(w.Ranks*batchesPerWindow))
+		gapOnRank := gap * float64(w.Ranks)
+		widest := mostEvents * gapOnRank
+		if waiting < muchWaiting {
+			widest = min(widest, max(cachedEvents*gapOnRank, 0.99*before))
+		}
+		w.width = max(gap, min(w.width, widest))
+		batch = max(batch, w.width/gapOnRank/batchesPerWindow)
 	}
 	w.batch = int(min(batch, mostBatch))
 	w.censuses, w.lastGVT, w.last = 0, gvt, total

@@ -1,0 +1,34 @@
+GO ?= go
+LINT_VERSION := v2.15.0
+LINT := .tools/$(LINT_VERSION)/golangci-lint
+
+.PHONY: build run test lint bench clean
+
+build:
+	$(GO) build -o warpline .
+
+# Runs an example: under mpirun where there is one, else on in-process ranks.
+run: build
+	@scripts/launch ./warpline run jobs/phold.toml
+
+# One package at a time, since the tests start ranks of their own.
+test:
+	@scripts/packages
+	$(GO) test -p 1 -timeout 15m ./...
+	$(GO) test -p 1 -timeout 15m -race -short ./...
+
+lint: $(LINT)
+	$(GO) build ./...
+	CGO_ENABLED=0 $(GO) build ./...
+	$(GO) vet ./...
+	$(LINT) run ./...
+
+$(LINT):
+	GOBIN=$(abspath $(dir $@)) $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+
+# ROSS and ROOTSIM are paths of the peers' binaries; see docs/performance.md.
+bench: build
+	$(GO) run ./internal/bench -ross "$(ROSS)" -rootsim "$(ROOTSIM)" $(BENCHFLAGS)
+
+clean:
+	rm -rf warpline .tools
