@@ -110,6 +110,22 @@ func closeRows(got, want string) bool {
 	})
 }
 
+func TestTheExampleFireReachesTheFarmAndSparesTheLake(t *testing.T) {
+	program := load(t, celldevs.Config{File: examples + "fire.ma", Events: examples + "fire.ev", FrameInterval: 60_000})
+	options := sim.Options{EndTime: 3_600_000, Seed: 1}
+	got := simtest.Run(t, program, options)
+	mentions(t, outputs(t, got), "farm,0 ...farm,1 ...farm,2")
+	if water := strings.Count(got.Files["cells.csv"], ",3\n"); water != 19*7+11*7 {
+		t.Errorf("%d cells are water", water)
+	}
+	if !testing.Short() {
+		simtest.Same(t, program, options)
+	}
+	if options.Seed++; simtest.Run(t, program, options).Files["outputs.csv"] == got.Files["outputs.csv"] {
+		t.Error("another seed gave the same fire")
+	}
+}
+
 func TestLife100(t *testing.T) {
 	program := load(t, celldevs.Config{File: lp.Path(reference(t, "bench", "life100.ma"))})
 	got := simtest.Run(t, program, sim.Options{EndTime: 10_000, Ranks: 2})

@@ -166,6 +166,8 @@ func TestDroppedInputEarnsAWarning(t *testing.T) {
 		{`m.val:1: this line has no "="`, "0 0 0", val("(0,0) 1\n")},
 		{"m.val:1: this line counts", "0 3 0", val("% (0,1) = 3\n")},
 		{"m.val:1: cell (0,9) is outside", "0 0 0", val("(0,9) = 3\n")},
+		{"m.val:1: the file is empty", "0 0 0", val("")},
+		{"m.ev:1: the file is empty", "0 0 0", withKeys("").and("m.ev", "\n")},
 		{"10 more warnings", "0 0 0", val(strings.Repeat("x\n", 60))},
 		{"m.map:4: the space has only 3 cells", "1 2 3", withKeys("initialMapValue : m.map").and("m.map", "1\n2\n3\n4\n")},
 		{`m.ma:25: the unknown word "rule" ends the rules of [r]`, "1 1 1", withRules("rule : 1 1 {t}\nrule 2 1 {{{")},

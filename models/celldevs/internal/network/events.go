@@ -8,6 +8,9 @@ import (
 
 // readEvents reads triples of a time, a port and a value, which may span lines.
 func (l *loader) readEvents(inputs map[string]*Outlet) error {
+	if l.Events.Name != "" {
+		l.warnIfEmpty(l.Events)
+	}
 	var triple []source.Word
 	for at, line := range l.Events.Lines() {
 		line, _, _ = strings.Cut(line, "%")

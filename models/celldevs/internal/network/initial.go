@@ -96,6 +96,7 @@ func (s *spaceLoader) readFile(key string, read func(source.File) error) error {
 	if err != nil {
 		return name.Errorf("%s: %w", key, err)
 	}
+	s.warnIfEmpty(file)
 	end := strings.LastIndexByte(file.Text, '\n') + 1
 	if strings.TrimSpace(file.Text[end:]) != "" {
 		s.warnings.Addf(&source.Position{File: file.Name, Line: strings.Count(file.Text, "\n") + 1},

@@ -62,6 +62,12 @@ func (l *loader) warnOfRest(at *source.Position, rest string) {
 	}
 }
 
+func (l *loader) warnIfEmpty(file source.File) {
+	if strings.TrimSpace(file.Text) == "" {
+		l.warnings.Addf(&source.Position{File: file.Name, Line: 1}, "the file is empty")
+	}
+}
+
 // integer reads a number from least to most, and drops its fraction.
 func (l *loader) integer(word source.Word, what string, least, most float64) (float64, error) {
 	v, err := l.number(word, what)
