@@ -39,11 +39,13 @@ func (c *channels) safe() event.Key {
 }
 
 // promise returns the key before which this rank will send nothing, given its
-// first pending event, and whether its targets need to hear of it.
+// first pending event, and whether its targets need to hear of it. They do not
+// for a gain of under half the lookahead: what they know is then still past the
+// least pending event, and each null message would set off a round of others.
 func (c *channels) promise(first event.Key) (bound event.Key, news bool) {
 	next := event.Max(event.Min(first, c.safe()), c.gvt)
 	bound = next.Horizon(next.Time + c.lookahead)
-	if c.promised.Time > c.endTime || !c.promised.Less(bound) {
+	if c.promised.Time > c.endTime || !c.promised.Less(bound) || bound.Time < c.promised.Time+c.lookahead/2 {
 		return c.promised, false
 	}
 	c.promised = bound

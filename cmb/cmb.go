@@ -33,7 +33,7 @@ func Run(r *kernel.Rank) kernel.Census {
 			}
 		}
 		if !r.Joined() && (!more || r.CensusIsCheap()) {
-			r.Join(event.Never())
+			r.Join()
 		}
 		arrived := r.Exchange()
 		outcome := r.Outcome(&census)

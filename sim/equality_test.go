@@ -38,7 +38,8 @@ func drawModel(t *rapid.T) chaos.Config {
 func TestRandomModelsMatchSequential(t *testing.T) {
 	for _, sync := range simtest.Syncs() {
 		t.Run(strings.Join([]string{sync.Protocol, sync.Cancellation, sync.Throttle}, "-"), func(t *testing.T) {
-			var total sim.Effort
+			// One fixed case keeps the totals from being empty by chance.
+			total := onCluster(t, chaos.New(chaos.Config{LPs: 20, Population: 2}), 10, sync).Effort
 			rapid.Check(t, func(t *rapid.T) {
 				program := chaos.New(drawModel(t))
 				options := sim.Options{EndTime: 12, Warmup: 2, Seed: rapid.Uint64().Draw(t, "seed"), Sync: sync}
@@ -56,7 +57,7 @@ func TestRandomModelsMatchSequential(t *testing.T) {
 					total.StatesSaved += got.Performance.StatesSaved
 				}
 			})
-			if conservative := sync.Protocol == "yawns" || sync.Protocol == "cmb"; conservative && total != (sim.Effort{}) {
+			if conservative := sync.Protocol == "yawns" || sync.Protocol == "cmb"; conservative && total.RolledBack+total.Antimessages+total.StatesSaved != 0 {
 				t.Errorf("a conservative protocol speculated: %+v", total)
 			} else if !conservative && (total.RolledBack == 0 || total.Antimessages == 0) {
 				t.Errorf("nothing was rolled back or cancelled, so the test shows little: %+v", total)

@@ -52,7 +52,7 @@ type Progress struct {
 // Sync says how ranks keep in step. It is the [sync] table of a job, and a
 // field left at zero takes its default.
 type Sync struct {
-	Protocol     string  `oneof:"sequential timewarp yawns btw cmb"`
+	Protocol     string  `oneof:"sequential timewarp yawns btw cmb ltw"`
 	Cancellation string  `oneof:"aggressive lazy"`
 	Throttle     string  `oneof:"adaptive none"`
 	Window       lp.Time `toml:"window,omitempty" min:"0"`

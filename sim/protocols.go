@@ -8,6 +8,7 @@ import (
 	"github.com/warpline-sim/warpline/internal/sequential"
 	"github.com/warpline-sim/warpline/timewarp"
 	"github.com/warpline-sim/warpline/timewarp/ares"
+	"github.com/warpline-sim/warpline/timewarp/ltw"
 	"github.com/warpline-sim/warpline/yawns"
 )
 
@@ -28,6 +29,9 @@ func (s *Sync) engine(r *kernel.Rank) kernel.Census {
 	options.Throttle = optimism.Unlimited{}
 	if s.Throttle == "adaptive" {
 		options.Throttle = &optimism.Adaptive{Window: optimism.Window{Ranks: r.Comm.Size()}}
+	}
+	if s.Protocol == "ltw" {
+		return ltw.Run(r, int64(s.Memory), options.Throttle)
 	}
 	return timewarp.Run(r, options)
 }

@@ -22,27 +22,12 @@ type Options struct {
 	Scheduler optimism.Scheduler
 }
 
-// state is why a batch of events ended.
-type state uint8
-
-const (
-	running   state = iota
-	idle            // nothing may run, whatever the throttle says
-	throttled       // the throttle holds the next event back
-)
-
-// A rank joins a census at least this often, so that a run can be interrupted.
-const longestSilence = 100 * time.Millisecond
-
 type engine struct {
 	*kernel.Rank
-	history  history
-	saver    saver
-	lazy     *suspended // nil under aggressive cancellation
-	memory   int64
-	throttle optimism.Throttle
-	limits   optimism.Limits
-	brake    brake
+	history history
+	saver   saver
+	lazy    *suspended // nil under aggressive cancellation
+	memory  int64
 
 	gate      optimism.Gate      // or nil
 	scheduler optimism.Scheduler // or nil
@@ -50,16 +35,13 @@ type engine struct {
 	heldUntil time.Duration
 
 	unaccounted int // events since the last lap
-	sinceJoin   int
-	joinedAt    time.Duration
 }
 
 // Run is the engine.
 func Run(r *kernel.Rank, options Options) kernel.Census {
 	e := &engine{
-		Rank: r, history: newHistory(), saver: newSaver(r, options.SaveInterval), throttle: options.Throttle,
-		// Rings grow by doubling, so they may take twice what they hold.
-		memory: options.Memory / 2,
+		Rank: r, history: newHistory(r), saver: newSaver(r, options.SaveInterval),
+		memory: optimism.Usable(options.Memory),
 	}
 	if options.Lazy {
 		e.lazy = newSuspended(r.Count)
@@ -71,13 +53,7 @@ func Run(r *kernel.Rank, options Options) kernel.Census {
 		r.Staged, e.steered = e.scheduler.Least, true
 		defer e.scheduler.Finish()
 	}
-	census := r.Barrier(event.Never())
-	for !r.Conclude(&census) {
-		if census.Sound() {
-			e.advance(&census)
-		}
-		e.runUntilOutcome(&census)
-	}
+	census := optimism.Drive(r, e, options.Throttle)
 	if census.Halted() {
 		e.rollBackAfter(census.GVT)
 	}
@@ -85,68 +61,21 @@ func Run(r *kernel.Rank, options Options) kernel.Census {
 	return census
 }
 
-// advance moves on to a new GVT.
-func (e *engine) advance(census *kernel.Census) {
-	e.Settled = census.GVT
+// Advance implements optimism.Process.
+func (e *engine) Advance(census *kernel.Census) {
 	e.collectFossils(e.positionsToKeep())
 	e.saver.tune(&e.Stats)
 	if e.scheduler != nil {
 		e.scheduler.Update(census)
 	}
-	e.limits = e.throttle.Update(census)
-	e.limits.Bound = event.Min(e.limits.Bound, e.brake.limit(census))
 }
 
-func (e *engine) runUntilOutcome(census *kernel.Census) {
-	e.Lap(&e.Stats.Communication)
-	for {
-		state := e.runBatch()
-		stopped := e.LastLap()
-		if !e.Joined() && (state != running || e.censusIsDue()) {
-			e.Join(event.Never())
-			e.sinceJoin, e.joinedAt = 0, e.LastLap()
-		}
-		arrived := e.Exchange()
-		outcome := e.Outcome(census)
-		e.Lap(&e.Stats.Communication)
-		if state != running && !arrived && !outcome {
-			outcome = e.block(census)
-		}
-		if state == throttled {
-			e.Stats.Throttled += e.LastLap() - stopped
-		}
-		if outcome {
-			return
-		}
-	}
-}
-
-func (e *engine) censusIsDue() bool {
-	if e.limits.Barrier {
-		return e.LastLap()-e.joinedAt > longestSilence
-	}
-	return e.sinceJoin >= e.limits.Batch || e.CensusIsCheap()
-}
-
-// block waits until something arrives or the gate's time is up, and reports
-// whether the census's outcome came.
-func (e *engine) block(census *kernel.Census) (outcome bool) {
-	for arrived := false; !arrived && !outcome; outcome = e.Outcome(census) {
-		e.Idle(e.heldUntil)
-		arrived = e.Poll() || e.heldUntil != mpi.Forever && e.Comm.Now() >= e.heldUntil
-	}
-	e.Lap(&e.Stats.Blocked)
-	return outcome
-}
-
-// runBatch runs events until it is time to look at packets.
-func (e *engine) runBatch() state {
-	// Whatever the throttle says, the event at GVT runs.
-	allowed := event.Max(e.limits.Bound, e.Settled.Next())
+// RunBatch implements optimism.Process.
+func (e *engine) RunBatch(allowed event.Key, budget int) (optimism.State, time.Duration) {
 	bound := event.Min(allowed, e.Limit())
-	state := running
+	state := optimism.Running
 	e.heldUntil = mpi.Forever
-	for budget := min(e.limits.Batch, e.Pace()); budget > 0 && state == running; {
+	for budget > 0 && state == optimism.Running {
 		var next *event.Event
 		if e.scheduler == nil {
 			next = e.Queue.Min()
@@ -155,21 +84,19 @@ func (e *engine) runBatch() state {
 		}
 		switch {
 		case next == nil:
-			state = idle
+			state = optimism.Idle
 		case next.IsAnti():
 			e.annihilate()
 			bound = event.Min(allowed, e.Limit())
 		case !next.Less(bound):
-			if state = idle; next.Less(e.Limit()) {
-				state = throttled
-			}
+			state = optimism.StateAt(e.Rank, next.Key)
 		case e.isFull():
 			if !e.makeRoom(next.Key) {
-				state = idle
+				state = optimism.Idle
 			}
 			bound = event.Min(allowed, e.Limit())
 		case e.gate != nil && e.gateHolds(next):
-			state = throttled
+			state = optimism.Throttled
 		default:
 			if e.runEvent(e.take()) {
 				bound = event.Min(allowed, e.Limit())
@@ -178,13 +105,12 @@ func (e *engine) runBatch() state {
 		}
 	}
 	e.endBatch()
-	return state
+	return state, e.heldUntil
 }
 
 func (e *engine) endBatch() {
 	if e.unaccounted > 0 {
 		e.EndBatch(e.unaccounted)
-		e.sinceJoin += e.unaccounted
 		e.unaccounted = 0
 	}
 }
@@ -197,9 +123,9 @@ func (e *engine) runEvent(next *event.Event) (limitMoved bool) {
 		e.rollBack(next.Target, next.Key)
 		limitMoved = true
 	}
-	position := h.entries.head
-	entry := h.entries.push()
-	entry.Event, entry.previous, entry.sentAt = *next, cell.Last, h.sent.head
+	position := h.entries.Head
+	entry := h.entries.Push()
+	entry.Event, entry.previous, entry.sentAt = *next, cell.Last, h.sent.Head
 	entry.undone, entry.collected, entry.extra = false, false, 0
 	if e.saver.periodic {
 		e.saveIfDue(entry, cell)
@@ -240,7 +166,7 @@ func (e *engine) sendAll(entry *entry) {
 	out := e.Frame.Out
 	entry.sentCount, e.Frame.Out = uint32(len(out)), out[:0]
 	for i := range out {
-		sent := e.history.sent.push()
+		sent := e.history.sent.Push()
 		sent.CopyFrom(&out[i])
 		if e.lazy == nil {
 			e.Route(&out[i])

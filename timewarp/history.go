@@ -4,6 +4,9 @@ import (
 	"unsafe"
 
 	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/optimism"
+	"github.com/warpline-sim/warpline/internal/ring"
 )
 
 // entry records one run of an event.
@@ -31,9 +34,9 @@ const entrySize = int64(unsafe.Sizeof(entry{}))
 // history is a rank's processed events in the order in which they ran, with
 // what they sent and the states before them.
 type history struct {
-	entries ring[entry]
-	sent    ring[event.Event]
-	states  ring[byte]
+	entries ring.Ring[entry]
+	sent    ring.Ring[event.Event]
+	states  optimism.States
 	// committed is the position before which entries are committed or undone.
 	// Some are kept beyond that, to be replayed from a saved state.
 	committed uint64
@@ -41,24 +44,24 @@ type history struct {
 	extra     int64
 }
 
-func newHistory() history {
+func newHistory(r *kernel.Rank) history {
 	// Position 0 means no entry.
-	return history{entries: ring[entry]{tail: 1, head: 1}, committed: 1, floor: 1}
+	return history{entries: ring.Ring[entry]{Tail: 1, Head: 1}, states: optimism.NewStates(r), committed: 1, floor: 1}
 }
 
 func (h *history) bytes() int64 {
-	return int64(h.entries.len())*entrySize + int64(h.sent.len())*int64(event.Size) + int64(h.states.len()) + h.extra
+	return int64(h.entries.Len())*entrySize + int64(h.sent.Len())*int64(event.Size) + int64(h.states.Len()) + h.extra
 }
 
 // collectFossils commits the oldest entries that are before GVT, and frees
 // all but the last keep positions, as far as no replay needs them.
 func (e *engine) collectFossils(keep uint64) {
 	h := &e.history
-	head := h.entries.head
+	head := h.entries.Head
 	e.Stats.PeakHistory = max(e.Stats.PeakHistory, e.memoryUsed())
 	position, live := h.committed, int64(0)
 	for ; position < head; position++ {
-		if entry := h.entries.at(position); !entry.undone {
+		if entry := h.entries.At(position); !entry.undone {
 			if !entry.Less(e.Settled) {
 				break
 			}
@@ -76,17 +79,17 @@ func (e *engine) collectFossils(keep uint64) {
 	if position < head {
 		tail = position
 		if e.saver.periodic {
-			tail = h.entries.at(position).floor
+			tail = h.entries.At(position).floor
 		}
 	}
 	if h.extra > 0 {
-		for position := h.entries.tail; position < tail; position++ {
-			e.forget(h.entries.at(position))
+		for position := h.entries.Tail; position < tail; position++ {
+			e.forget(h.entries.At(position))
 		}
 	}
-	h.entries.tail, h.sent.tail, h.states.tail = tail, h.sent.head, h.states.head
+	h.entries.Tail, h.sent.Tail, h.states.Tail = tail, h.sent.Head, h.states.Head
 	if tail < head {
-		h.sent.tail, h.states.tail = h.entries.at(tail).sentAt, h.entries.at(tail).stateAt
+		h.sent.Tail, h.states.Tail = h.entries.At(tail).sentAt, h.entries.At(tail).stateAt
 	}
 }
 
@@ -99,7 +102,7 @@ func (e *engine) forget(entry *entry) {
 	e.Release(&entry.Event)
 	if e.lazy != nil {
 		for i := range uint64(entry.sentCount) {
-			e.Release(e.history.sent.at(entry.sentAt + i))
+			e.Release(e.history.sent.At(entry.sentAt + i))
 		}
 	}
 }
@@ -112,7 +115,7 @@ func (e *engine) memoryUsed() int64 {
 }
 
 // isFull is false for an empty history, so that one event can always run.
-func (e *engine) isFull() bool { return e.memoryUsed() > e.memory && e.history.entries.len() > 0 }
+func (e *engine) isFull() bool { return e.memoryUsed() > e.memory && e.history.entries.Len() > 0 }
 
 // makeRoom is for a rank at its memory limit that would run the event at key.
 // It reports whether anything was freed; if not, the rank must wait for GVT.
@@ -121,11 +124,11 @@ func (e *engine) isFull() bool { return e.memoryUsed() > e.memory && e.history.e
 // before it runs. Waiting would then deadlock, so the entry is undone.
 func (e *engine) makeRoom(key event.Key) bool {
 	h := &e.history
-	before := h.entries.tail
-	if e.collectFossils(0); h.entries.tail > before {
+	before := h.entries.Tail
+	if e.collectFossils(0); h.entries.Tail > before {
 		return true
 	}
-	oldest := h.entries.at(h.committed)
+	oldest := h.entries.At(h.committed)
 	if oldest.Less(key) {
 		return false
 	}

@@ -6,13 +6,13 @@ import "github.com/warpline-sim/warpline/internal/event"
 // return to the queue, and what they sent is cancelled or suspended.
 func (e *engine) rollBack(id uint32, key event.Key) {
 	h, cell := &e.history, e.Cell(id)
-	undoes := func(position uint64) bool { return position >= h.committed && !h.entries.at(position).Less(key) }
+	undoes := func(position uint64) bool { return position >= h.committed && !h.entries.At(position).Less(key) }
 	if !undoes(cell.Last) {
 		return
 	}
 	e.endBatch()
 	var oldest uint64
-	for position := cell.Last; undoes(position); position = h.entries.at(position).previous {
+	for position := cell.Last; undoes(position); position = h.entries.At(position).previous {
 		e.undo(position)
 		oldest = position
 	}
@@ -23,9 +23,9 @@ func (e *engine) rollBack(id uint32, key event.Key) {
 }
 
 func (e *engine) undo(position uint64) {
-	entry := e.history.entries.at(position)
+	entry := e.history.entries.At(position)
 	for i := uint64(entry.sentCount); i > 0; i-- {
-		if sent := e.history.sent.at(entry.sentAt + i - 1); e.lazy != nil {
+		if sent := e.history.sent.At(entry.sentAt + i - 1); e.lazy != nil {
 			e.lazy.suspend(entry.Target-e.First, entry.Key, sent)
 		} else {
 			e.cancel(sent)
@@ -69,8 +69,8 @@ func (e *engine) annihilate() {
 // rollBackAfter undoes every event after the one that ends the run.
 func (e *engine) rollBackAfter(last event.Key) {
 	h := &e.history
-	for position := h.committed; position < h.entries.head; position++ {
-		if entry := h.entries.at(position); !entry.undone {
+	for position := h.committed; position < h.entries.Head; position++ {
+		if entry := h.entries.At(position); !entry.undone {
 			e.rollBack(entry.Target, last.Next())
 		}
 	}

@@ -1,11 +1,8 @@
 package timewarp
 
 import (
-	"fmt"
 	"math"
-	"unsafe"
 
-	"github.com/warpline-sim/warpline/internal/codec"
 	"github.com/warpline-sim/warpline/internal/kernel"
 	"github.com/warpline-sim/warpline/internal/model"
 )
@@ -13,22 +10,19 @@ import (
 const (
 	// A flat cell of up to cheapCell bytes is copied faster than it is replayed.
 	cheapCell = 320
-	// MaxSaveInterval is the most events that an LP runs between saved states.
-	MaxSaveInterval = 64
+	// maxSaveInterval is the most events that an LP runs between saved states.
+	maxSaveInterval = 64
 	// One save in timeEvery is timed.
 	timeEvery = 32
 	// tunePeriod is the number of events between changes of the interval.
 	tunePeriod = 256
-	headerSize = unsafe.Sizeof(model.Header{})
 )
 
 // saver decides how often states are saved.
 type saver struct {
-	flat     bool
 	periodic bool // false if every event saves
 	tuned    bool
 	interval int
-	encoded  []byte
 
 	saveCost     float64 // nanoseconds
 	rollbackRate float64 // per event
@@ -36,15 +30,11 @@ type saver struct {
 }
 
 func newSaver(r *kernel.Rank, interval int) saver {
-	s := saver{flat: r.Spec.State.Flat(), interval: max(interval, 1), rollbackRate: 0.1}
-	cheap := s.flat && r.Spec.CellSize <= cheapCell && r.Costs.Save == 0
+	s := saver{interval: max(interval, 1), rollbackRate: 0.1}
+	cheap := r.Spec.State.Flat() && r.Spec.CellSize <= cheapCell && r.Costs.Save == 0
 	s.tuned = interval == 0 && !cheap
 	s.periodic = s.tuned || interval > 1
 	return s
-}
-
-func bytesOf(cell *model.Header, size uintptr) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(cell)), size)
 }
 
 // saveIfDue saves the state before the newest entry, unless that can be had
@@ -53,11 +43,11 @@ func (e *engine) saveIfDue(entry *entry, cell *model.Header) {
 	h, s := &e.history, &e.saver
 	entry.floor = h.floor
 	if cell.Last >= h.floor {
-		previous := h.entries.at(cell.Last)
+		previous := h.entries.At(cell.Last)
 		base := cell.Last - uint64(previous.baseBack)
-		back := h.entries.head - 1 - base
+		back := h.entries.Head - 1 - base
 		if int(previous.sinceBase)+1 < s.interval && base >= h.floor && back <= math.MaxUint32 {
-			entry.stateAt, entry.stateSize = h.states.head, 0
+			entry.stateAt, entry.stateSize = h.states.Head, 0
 			entry.baseBack, entry.sinceBase = uint32(back), previous.sinceBase+1
 			return
 		}
@@ -78,52 +68,26 @@ func (e *engine) saveIfDue(entry *entry, cell *model.Header) {
 }
 
 func (e *engine) save(entry *entry, cell *model.Header) {
-	h, s := &e.history, &e.saver
-	state := bytesOf(cell, e.Spec.CellSize)
-	if !s.flat {
-		s.encoded = e.Spec.State.Append(append(s.encoded[:0], state[:headerSize]...), e.State(cell), codec.Snapshot)
-		if state = s.encoded; len(state) > math.MaxUint32 {
-			panic("an LP's state is larger than the limit of 4 GiB")
-		}
-	}
-	size := uint64(len(state))
-	entry.stateAt, entry.stateSize = h.states.reserve(size), uint32(size)
-	copy(h.states.slice(entry.stateAt, size), state)
-	e.Stats.StatesSaved++
-	e.Charge(e.Costs.Save, 1)
+	entry.stateAt, entry.stateSize = e.history.states.Save(cell)
 }
 
 // restore puts cell in the state that it had before the entry at position.
 func (e *engine) restore(cell *model.Header, position uint64) {
 	h := &e.history
-	entry := h.entries.at(position)
+	entry := h.entries.At(position)
 	if entry.stateSize == 0 {
 		e.restore(cell, entry.previous)
 		e.replay(cell, entry.previous)
 		return
 	}
-	state := h.states.slice(entry.stateAt, uint64(entry.stateSize))
-	if e.saver.flat {
-		copy(bytesOf(cell, e.Spec.CellSize), state)
-		return
-	}
-	copy(bytesOf(cell, headerSize), state)
-	if err := e.Spec.State.Decode(state[headerSize:], e.State(cell), codec.Snapshot); err != nil {
-		panic(err)
-	}
+	h.states.Restore(cell, entry.stateAt, entry.stateSize)
 }
 
 // replay runs an event again for its change of state alone.
 func (e *engine) replay(cell *model.Header, position uint64) {
-	e.Execute(&e.history.entries.at(position).Event, cell)
+	e.Replay(&e.history.entries.At(position).Event, cell)
 	e.Discard()
-	if halt := e.Frame.Halt; halt != nil {
-		panic(fmt.Sprintf("the model is not deterministic: LP %d halted on running its event at time %v again (%v)",
-			e.Frame.Self, halt.Key.Time, halt.Err))
-	}
 	cell.Last = position
-	e.Stats.Replayed++
-	e.Charge(e.Costs.Event, 1)
 }
 
 // tune sets the interval that makes the least of saving plus replaying:
@@ -137,7 +101,7 @@ func (s *saver) tune(now *kernel.Stats) {
 	withSaves := float64(now.Events - s.last.Events)
 	eventCost := max(withSaves-s.saveCost*float64(now.StatesSaved-s.last.StatesSaved), withSaves/16, 1) / events
 	best := math.Sqrt(2 * s.saveCost / (max(s.rollbackRate, 1e-6) * eventCost))
-	s.interval = int(max(1, min(math.Round(best), MaxSaveInterval)))
+	s.interval = int(max(1, min(math.Round(best), maxSaveInterval)))
 	s.last = *now
 }
 
@@ -150,7 +114,7 @@ func (e *engine) positionsToKeep() uint64 {
 	if e.saver.interval == 1 {
 		return 0
 	}
-	perEntry := max(h.bytes()/int64(h.entries.len()+1), entrySize)
+	perEntry := max(h.bytes()/int64(h.entries.Len()+1), entrySize)
 	wanted := 2 * uint64(e.saver.interval) * uint64(e.Count)
 	return min(wanted, uint64(min(e.memory/4, mostKept)/perEntry))
 }

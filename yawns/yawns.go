@@ -22,20 +22,22 @@ func Run(r *kernel.Rank) kernel.Census {
 	var edge event.Key
 	var scanned []event.Event
 	for {
-		census := r.Barrier(event.Never())
+		var census kernel.Census
+		if r.Spec.Promises {
+			census = r.BarrierThen(func() event.Key { return earliestSend(r, &scanned) })
+		} else {
+			census = r.Barrier()
+			census.Promise = census.GVT.Horizon(census.GVT.Time + r.Spec.Lookahead)
+		}
 		if r.Conclude(&census) {
 			return census
 		}
 		if !census.GVT.Less(edge) {
-			edge = census.GVT.Horizon(census.GVT.Time + r.Spec.Lookahead)
-			if r.Spec.Promises {
-				// Promises hold only once all events have arrived, hence a second census.
-				edge = r.Barrier(earliestSend(r, &scanned)).Promise
-			}
+			edge = census.Promise
 			r.Stats.Windows++
 		}
 		for batch := 0; r.RunSafe(edge) && batch < batchesPerBarrier; batch++ {
-			r.Exchange()
+			r.ExchangeFull()
 			r.Lap(&r.Stats.Communication)
 		}
 	}

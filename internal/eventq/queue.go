@@ -89,6 +89,18 @@ func (q *Queue) Pop() *event.Event {
 	return &q.run[uint32(q.order[q.next-1])]
 }
 
+// Filter shows keep every event, in order, and drops those that it rejects. It
+// may change them.
+func (q *Queue) Filter(keep func(*event.Event) bool) {
+	var kept bucket
+	for q.Min() != nil {
+		if e := q.Pop(); keep(e) {
+			q.pool.put(&kept, e)
+		}
+	}
+	q.rungs[0].beyond, q.count = kept, kept.len
+}
+
 func (q *Queue) popNear() *event.Event {
 	q.nearFirst = false
 	q.popped = q.near[0]

@@ -11,7 +11,7 @@ type Census struct {
 	// GVT is the least key of any event that is pending or in flight, or of a
 	// halt. It holds only if the census is Sound.
 	GVT event.Key
-	// Promise is the least of the keys that the ranks gave to Join.
+	// Promise is the least of the keys that the ranks gave in BarrierThen.
 	Promise event.Key
 	// Effort is summed over the ranks, since the start of the run.
 	Effort Effort

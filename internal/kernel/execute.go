@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/bits"
 	"slices"
@@ -23,6 +24,19 @@ func (r *Rank) Execute(e *event.Event, cell *model.Header) {
 	content := fold(e.Payload[0]&r.mask[0]^0x4b33a62ed433d4a3, e.Payload[1]&r.mask[1]^0x4d5a2da51de1aa47)
 	cell.Digest = fold(cell.Digest^cause^0xa0761d6478bd642f, content^0xe7037ed1a0b428db)
 	r.instance.Handle(e)
+}
+
+// Replay is Execute for an event that has run before from the same state, and
+// whose output stands. The engine must route or discard Out.
+func (r *Rank) Replay(e *event.Event, cell *model.Header) {
+	r.Execute(e, cell)
+	if halt := r.Frame.Halt; halt != nil {
+		panic(fmt.Sprintf("the model is not deterministic: LP %d halted on running its event at time %v again (%v)",
+			e.Target, e.Time, halt.Err))
+	}
+	r.Frame.Lines = r.Frame.Lines[:0]
+	r.Stats.Replayed++
+	r.Charge(r.Costs.Event, 1)
 }
 
 func fold(a, b uint64) uint64 {

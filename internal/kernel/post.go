@@ -93,9 +93,6 @@ func (r *Rank) SendNull(to int, bound event.Key) {
 	box.null, box.hasNull = bound, true
 }
 
-// HasMailFor reports whether anything waits to be sent to a rank.
-func (r *Rank) HasMailFor(to int) bool { return r.post.boxes[to].data != nil }
-
 // dispatch sends one box, with a census if leg is not noLeg.
 func (r *Rank) dispatch(to int, leg leg, census *Census) {
 	box := &r.post.boxes[to]
@@ -120,19 +117,33 @@ func (r *Rank) dispatch(to int, leg leg, census *Census) {
 	box.data, box.hasNull = nil, false
 }
 
-func (r *Rank) flush() {
+// flush sends the boxes that hold at least least bytes.
+func (r *Rank) flush(least int) {
+	kept := r.post.open[:0]
 	for _, to := range r.post.open {
-		if r.HasMailFor(to) {
+		switch data := r.post.boxes[to].data; {
+		case data == nil:
+		case len(data) < least:
+			kept = append(kept, to)
+		default:
 			r.dispatch(to, noLeg, nil)
 		}
 	}
-	r.post.open = r.post.open[:0]
+	r.post.open = kept
 }
 
 // Exchange sends what waits to be sent, and then does as Poll does.
 func (r *Rank) Exchange() bool {
-	r.flush()
+	r.flush(0)
 	return r.Poll()
+}
+
+// ExchangeFull is Exchange for events that nobody needs before the next
+// barrier: it sends only the boxes that are worth a packet.
+func (r *Rank) ExchangeFull() {
+	const worthwhile = 3000
+	r.flush(worthwhile)
+	r.Poll()
 }
 
 // Poll takes in the packets that have arrived, and reports whether any had.

@@ -149,7 +149,7 @@ func (r *Rank) initLPs() error {
 		r.output.take(f, 0)
 		r.routeAll()
 		if id%4096 == 0 {
-			r.Exchange()
+			r.ExchangeFull()
 			if r.checkHealth(); r.failure != nil {
 				return r.failure
 			}

@@ -58,7 +58,7 @@ func Run(comm *collective.Group, config Config, engine Engine, committed func())
 		}
 		last := engine(r)
 		stats := r.Stats // as of the last commit
-		r.Barrier(event.Never())
+		r.Barrier()
 		if err := r.verdict(&last); err != nil {
 			return Outcome{}, err
 		}
@@ -75,7 +75,7 @@ func Run(comm *collective.Group, config Config, engine Engine, committed func())
 func (r *Rank) start() error {
 	err := r.initLPs()
 	r.Lap(&r.Stats.Events)
-	r.Barrier(event.Never())
+	r.Barrier()
 	return collective.Agree(r.Comm, err)
 }
 

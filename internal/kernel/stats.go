@@ -45,18 +45,25 @@ func (r *Rank) Charge(cost time.Duration, n int) {
 }
 
 const (
-	// batchTime is how long a rank may go without looking at its packets.
-	batchTime = 25 * time.Microsecond
-	maxBatch  = 1024
+	// A rank sends and looks at its packets every shortestBatch, or where
+	// packets are dear, after as long as packetsPerBatch of them take.
+	shortestBatch   = 25 * time.Microsecond
+	longestBatch    = 10 * time.Millisecond
+	packetsPerBatch = 16
+	maxBatch        = 1024
 )
 
-// Pace is the number of events that take about batchTime.
+// Pace is the number of events to run between looks at the packets.
 func (r *Rank) Pace() int { return r.pace }
 
 // EndBatch accounts for the ran events since the last lap.
 func (r *Rank) EndBatch(ran int) {
 	r.Charge(r.Costs.Event, ran)
 	r.Stats.Processed += int64(ran)
+	batchTime := shortestBatch
+	if s := &r.Stats; s.Packets > 0 {
+		batchTime = min(max(batchTime, packetsPerBatch*s.Communication/time.Duration(s.Packets)), longestBatch)
+	}
 	switch lap := r.Lap(&r.Stats.Events); {
 	case lap > 2*batchTime:
 		r.pace = max(1, ran/2, r.pace/2)

@@ -80,14 +80,16 @@ func (r *Rank) CensusIsCheap() bool {
 
 // Join gives this rank's share to the next census, and sends all that waits.
 // Events may go on running until Outcome has the result.
-func (r *Rank) Join(promise event.Key) {
+func (r *Rank) Join() { r.join(event.Never()) }
+
+func (r *Rank) join(promise event.Key) {
 	s := &r.survey
 	own := r.ownCensus(promise)
 	due, all := s.ledger.balance()
 	own.due, own.inFlight = int32(due), int32(all)
 	s.joined, s.joinedAt = true, r.lapStart
 	r.hear(up, s.odd, &own)
-	r.flush()
+	r.flush(0)
 	s.ledger.endEpoch()
 	s.joinCost += (r.Lap(&r.Stats.Communication) - s.joinCost) / 8
 	r.Stats.Censuses++
@@ -160,18 +162,30 @@ func (r *Rank) Idle(until time.Duration) {
 
 // Barrier takes censuses until all that any rank sent before it has arrived,
 // and returns the last. No rank may run events meanwhile.
-func (r *Rank) Barrier(promise event.Key) (c Census) {
-	for {
-		r.Join(promise)
-		for !r.Outcome(&c) {
-			if !r.Poll() {
-				r.Idle(mpi.Forever)
-			}
-		}
-		r.Lap(&r.Stats.Blocked)
-		// Among peers, each one's share came behind its events.
-		if c.inFlight == 0 || r.Comm.Size() <= maxPeers {
-			return c
+func (r *Rank) Barrier() (c Census) {
+	// Among peers, each one's share comes behind its events.
+	for r.reduce(event.Never(), &c); c.inFlight != 0 && r.Comm.Size() > maxPeers; {
+		r.reduce(event.Never(), &c)
+	}
+	return c
+}
+
+// BarrierThen is Barrier, with the least over the ranks of what promise gives
+// once all has arrived.
+func (r *Rank) BarrierThen(promise func() event.Key) (c Census) {
+	r.reduce(event.Never(), &c)
+	for r.reduce(promise(), &c); c.inFlight != 0; {
+		r.reduce(promise(), &c)
+	}
+	return c
+}
+
+func (r *Rank) reduce(promise event.Key, c *Census) {
+	r.join(promise)
+	for !r.Outcome(c) {
+		if !r.Poll() {
+			r.Idle(mpi.Forever)
 		}
 	}
+	r.Lap(&r.Stats.Blocked)
 }

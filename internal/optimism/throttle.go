@@ -1,5 +1,6 @@
-// Package optimism holds the contracts between the optimistic engine and the
-// policies that steer it, and the default policy. Policies do no I/O.
+// Package optimism holds what the optimistic engines share: their loop, their
+// saved states, the contracts of the policies that steer them, and the default
+// policy. Policies do no I/O.
 package optimism
 
 import (

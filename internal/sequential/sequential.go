@@ -11,7 +11,7 @@ import (
 func Run(r *kernel.Rank) kernel.Census {
 	for {
 		r.RunSafe(event.Never())
-		if census := r.Barrier(event.Never()); r.Conclude(&census) {
+		if census := r.Barrier(); r.Conclude(&census) {
 			return census
 		}
 	}

@@ -126,6 +126,7 @@ func Syncs() []sim.Sync {
 		{Protocol: "yawns"},
 		{Protocol: "btw"},
 		{Protocol: "cmb"},
+		{Protocol: "ltw"},
 		{Protocol: "timewarp", Scheduler: "ares", SchedulerWindow: new(1.0)},
 	}
 }

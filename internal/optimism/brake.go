@@ -1,4 +1,4 @@
-package timewarp
+package optimism
 
 import (
 	"github.com/warpline-sim/warpline/internal/event"

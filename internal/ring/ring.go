@@ -1,0 +1,58 @@
+// Package ring is the queue in which optimistic engines keep their history.
+package ring
+
+// Ring is a queue addressed by positions that only grow. Its capacity is a
+// power of two, and doubles on demand.
+type Ring[T any] struct {
+	items []T
+	// The items from Tail up to Head are held. Either may be moved to drop some.
+	Tail, Head uint64
+}
+
+// Len is the number of items held.
+func (r *Ring[T]) Len() uint64 { return r.Head - r.Tail }
+
+// At returns the item at a position, until the ring next grows.
+func (r *Ring[T]) At(position uint64) *T { return &r.items[position&uint64(len(r.items)-1)] }
+
+// Push adds an item with any contents.
+func (r *Ring[T]) Push() *T {
+	if r.Len() == uint64(len(r.items)) {
+		r.grow()
+	}
+	r.Head++
+	return r.At(r.Head - 1)
+}
+
+// Reserve adds n items that are adjacent in memory, skipping to the start of
+// the array if need be. They stay adjacent when the ring grows.
+func (r *Ring[T]) Reserve(n uint64) (position uint64) {
+	for {
+		capacity := uint64(len(r.items))
+		position = r.Head
+		if offset := position & (capacity - 1); offset+n > capacity {
+			position += capacity - offset
+		}
+		if n <= capacity && position+n-r.Tail <= capacity {
+			r.Head = position + n
+			return position
+		}
+		r.grow()
+	}
+}
+
+// Slice returns items that were reserved together.
+func (r *Ring[T]) Slice(position, n uint64) []T {
+	return r.items[position&uint64(len(r.items)-1):][:n]
+}
+
+func (r *Ring[T]) grow() {
+	const least = 16
+	old := *r
+	r.items = make([]T, max(2*len(old.items), least))
+	for position := r.Tail; position < r.Head; {
+		from := old.items[position&uint64(len(old.items)-1):]
+		from = from[:min(uint64(len(from)), r.Head-position)]
+		position += uint64(copy(r.Slice(position, uint64(len(from))), from))
+	}
+}

@@ -1,0 +1,156 @@
+package ltw
+
+import (
+	"time"
+
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/model"
+	"github.com/warpline-sim/warpline/internal/optimism"
+	"github.com/warpline-sim/warpline/mpi"
+)
+
+type engine struct {
+	*kernel.Rank
+	history
+	undone      undoneTags
+	memory      int64
+	unaccounted int // events since the last lap
+}
+
+// Run is the engine. Its history takes at most memory bytes.
+func Run(r *kernel.Rank, memory int64, throttle optimism.Throttle) kernel.Census {
+	return run(r, memory, throttle, sweepPeriod)
+}
+
+func run(r *kernel.Rank, memory int64, throttle optimism.Throttle, sweepEvery uint32) kernel.Census {
+	e := &engine{Rank: r, history: newHistory(r), memory: optimism.Usable(memory)}
+	e.undone = undoneTags{period: sweepEvery, swept: r.Frame.Tag}
+	census := optimism.Drive(r, e, throttle)
+	if census.Halted() {
+		e.rollBackToStop(census.GVT)
+	}
+	if len(e.undone.spans) > 0 {
+		e.sweep() // what is left tells whether events ran out
+	}
+	r.Stats.Committed = r.Stats.Processed - r.Stats.RolledBack
+	return census
+}
+
+// Advance implements optimism.Process.
+func (e *engine) Advance(*kernel.Census) {
+	e.collectFossils()
+	e.undone.expire(e.Settled.Time)
+	if e.undone.needSweep(e.Frame.Tag) {
+		e.sweep()
+	}
+}
+
+// RunBatch implements optimism.Process.
+func (e *engine) RunBatch(allowed event.Key, budget int) (optimism.State, time.Duration) {
+	state := optimism.Running
+	for budget > 0 && state == optimism.Running {
+		next := e.first()
+		switch {
+		case next == nil:
+			state = optimism.Idle
+		case next.IsAnti():
+			e.annihilate()
+		case !e.last.Less(next.Key):
+			e.rollBack(next.Key)
+		case !next.Less(allowed) || !next.Less(e.Limit()):
+			state = optimism.StateAt(e.Rank, next.Key)
+		case e.bytes() > e.memory && e.slices.Len() > 0:
+			// All that is held is earlier than next, so GVT will free it.
+			e.open, state = false, optimism.Idle
+		default:
+			e.runEvent(e.Queue.Pop())
+			budget--
+		}
+	}
+	e.endBatch()
+	return state, mpi.Forever
+}
+
+func (e *engine) endBatch() {
+	if e.unaccounted > 0 {
+		e.EndBatch(e.unaccounted)
+		e.unaccounted = 0
+	}
+}
+
+// first returns the queue's first event that no undone slice sent.
+func (e *engine) first() *event.Event {
+	next := e.Queue.Min()
+	for next != nil && len(e.undone.spans) > 0 && e.isUndone(next) {
+		e.Release(e.Queue.Pop())
+		next = e.Queue.Min()
+	}
+	return next
+}
+
+func (e *engine) isLocal(id uint32) bool { return id-e.First < e.Count }
+
+func (e *engine) isUndone(ev *event.Event) bool {
+	return e.isLocal(ev.Source()) && e.undone.has(ev.Tag)
+}
+
+func (e *engine) runEvent(next *event.Event) {
+	cell, volatile := e.enter(next)
+	e.Execute(next, cell)
+	e.unaccounted++
+	if e.Unusual() {
+		e.marks++
+		size := e.Collect(e.marks)
+		*e.effects.Push() = effect{next.Key, e.marks, size}
+		e.extra += size
+	}
+	out := e.Frame.Out
+	for i := range out {
+		if !e.isLocal(out[i].Target) {
+			*e.sent.Push() = sent{out[i].Anti(), next.Key}
+			e.Route(&out[i])
+		}
+	}
+	e.leave(next, volatile)
+}
+
+// enter adds an event to the open slice, or to a new one. It keeps the event
+// unless it is volatile, and its LP's state unless the slice has that already.
+func (e *engine) enter(next *event.Event) (cell *model.Header, volatile bool) {
+	if !e.open || next.Time != e.last.Time {
+		e.Frame.Tag += 2
+		*e.slices.Push() = slice{inputAt: e.inputs.Head, savedAt: e.saved.Head, tag: e.Frame.Tag}
+		e.open = true
+	}
+	position := e.slices.Head - 1
+	current := e.slices.At(position)
+	current.last, e.last = next.Key, next.Key
+	current.events++
+	if volatile = next.Tag == e.Frame.Tag && e.isLocal(next.Source()); !volatile {
+		*e.inputs.Push() = *next
+		e.extra += e.encodedSize(next)
+	}
+	// Last serves as both the dirty bit and the time of the latest change.
+	if cell = e.Cell(next.Target); cell.Last != position {
+		at, size := e.states.Save(cell)
+		*e.saved.Push() = savedState{at, size, next.Target, cell.Last}
+		cell.Last = position
+	}
+	return cell, volatile
+}
+
+// leave queues the local sends of the event that has run.
+func (e *engine) leave(ran *event.Event, volatile bool) {
+	out := e.Frame.Out
+	for i := range out {
+		if e.isLocal(out[i].Target) {
+			e.undone.furthest = max(e.undone.furthest, out[i].Time)
+			e.Queue.Push(&out[i])
+		}
+	}
+	e.Frame.Out = out[:0]
+	if volatile {
+		e.Release(ran)
+	}
+}

@@ -1,0 +1,103 @@
+package ltw
+
+import (
+	"unsafe"
+
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/optimism"
+	"github.com/warpline-sim/warpline/internal/ring"
+)
+
+// slice is a run of the rank's events at one time. A time has several only if
+// the memory limit ended one early.
+type slice struct {
+	last             event.Key
+	inputAt, savedAt uint64
+	events           int64
+	tag              uint32
+}
+
+type savedState struct {
+	at       uint64
+	size, lp uint32
+	// changedBefore is the slice that had last changed the LP.
+	changedBefore uint64
+}
+
+// sent is what it takes to cancel a message to another rank.
+type sent struct {
+	anti  event.Event
+	cause event.Key
+}
+
+// effect is an event whose output or halt the kernel holds.
+type effect struct {
+	key  event.Key
+	mark uint64
+	size int64
+}
+
+// history is in the order of keys throughout, since the rank rolls back whole.
+type history struct {
+	slices  ring.Ring[slice]
+	inputs  ring.Ring[event.Event]
+	saved   ring.Ring[savedState]
+	states  optimism.States
+	sent    ring.Ring[sent]
+	effects ring.Ring[effect]
+	marks   uint64 // effects so far, undone ones too
+	extra   int64  // encoded messages and output
+
+	last event.Key // of the latest event that stands, or earlier if that is committed
+	open bool      // the newest slice takes more events of its time
+}
+
+func newHistory(r *kernel.Rank) history {
+	// An LP that no slice has changed has position 0.
+	return history{slices: ring.Ring[slice]{Tail: 1, Head: 1}, states: optimism.NewStates(r)}
+}
+
+func sizeOf[T any](r *ring.Ring[T]) int64 {
+	var item T
+	return int64(r.Len()) * int64(unsafe.Sizeof(item))
+}
+
+func (h *history) bytes() int64 {
+	return sizeOf(&h.slices) + sizeOf(&h.inputs) + sizeOf(&h.saved) + sizeOf(&h.states.Ring) + sizeOf(&h.sent) +
+		sizeOf(&h.effects) + h.extra
+}
+
+func (e *engine) encodedSize(ev *event.Event) int64 {
+	if e.Spec.Inline {
+		return 0
+	}
+	return int64(len(e.Frame.Blobs.Get(ev.Payload)))
+}
+
+// collectFossils frees what is before GVT. The open slice stays while more
+// events of its time may come, so that its LPs are not saved again.
+func (e *engine) collectFossils() {
+	e.Stats.PeakHistory = max(e.Stats.PeakHistory, e.bytes())
+	e.open = e.open && e.last.Time >= e.Settled.Time
+	for e.slices.Len() > 0 && e.slices.At(e.slices.Tail).last.Less(e.Settled) && (e.slices.Len() > 1 || !e.open) {
+		e.Stats.Committed += e.slices.At(e.slices.Tail).events
+		e.slices.Tail++
+	}
+	inputAt, savedAt, stateAt := e.inputs.Head, e.saved.Head, e.states.Head
+	if e.slices.Len() > 0 {
+		oldest := e.slices.At(e.slices.Tail)
+		inputAt, savedAt, stateAt = oldest.inputAt, oldest.savedAt, e.saved.At(oldest.savedAt).at
+	}
+	for ; !e.Spec.Inline && e.inputs.Tail < inputAt; e.inputs.Tail++ {
+		e.extra -= e.encodedSize(e.inputs.At(e.inputs.Tail))
+		e.Release(e.inputs.At(e.inputs.Tail))
+	}
+	e.inputs.Tail, e.saved.Tail, e.states.Tail = inputAt, savedAt, stateAt
+	for e.sent.Len() > 0 && e.sent.At(e.sent.Tail).cause.Less(e.Settled) {
+		e.sent.Tail++
+	}
+	for ; e.effects.Len() > 0 && e.effects.At(e.effects.Tail).key.Less(e.Settled); e.effects.Tail++ {
+		e.extra -= e.effects.At(e.effects.Tail).size
+	}
+}

@@ -1,0 +1,83 @@
+package ltw
+
+import (
+	"math"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/model"
+	"github.com/warpline-sim/warpline/internal/optimism"
+	"github.com/warpline-sim/warpline/internal/sequential"
+	"github.com/warpline-sim/warpline/internal/simtest/chaos"
+	"github.com/warpline-sim/warpline/internal/virtual"
+	"github.com/warpline-sim/warpline/mpi"
+)
+
+func digestUnder(t *testing.T, config chaos.Config, seed uint64, ranks int, engine kernel.Engine) (digest uint64, rollbacks int64) {
+	t.Helper()
+	spec := model.SpecOf(chaos.New(config))
+	err := virtual.Run(ranks, virtual.Network{Latency: 10 * time.Microsecond, Jitter: 1, Seed: seed}, func(comm mpi.Comm) error {
+		outcome, err := kernel.Run(collective.New(comm), kernel.Config{
+			Spec: spec, EndTime: 20, Seed: seed, Placement: kernel.EvenPlacement(spec.Size, ranks),
+			Costs: kernel.Costs{Event: time.Microsecond}, Interrupted: t.Context().Err,
+			Writer: &kernel.Writer{Text: func(string, string) error { return nil }},
+		}, engine, func() {})
+		for _, share := range outcome.Shares {
+			digest, rollbacks = digest+share.Digest, rollbacks+share.Stats.Rollbacks
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatalf("seed %d: %v", seed, err)
+	}
+	return digest, rollbacks
+}
+
+func TestTagsWrapAroundAndAreSwept(t *testing.T) {
+	nearTheWrap := func(r *kernel.Rank) kernel.Census {
+		r.Frame.Tag = math.MaxUint32 - 200
+		r.Queue.Filter(func(e *event.Event) bool {
+			e.Tag = r.Frame.Tag
+			return true
+		})
+		return run(r, 1<<20, optimism.Unlimited{}, 50)
+	}
+	for seed := range uint64(12) {
+		config := chaos.Config{LPs: 12, Population: 2, Tied: seed%2 == 0, Rich: seed%3 == 0}
+		want, _ := digestUnder(t, config, seed, 1, sequential.Run)
+		if got, rollbacks := digestUnder(t, config, seed, 3, nearTheWrap); got != want || rollbacks == 0 {
+			t.Errorf("seed %d: digest %x after %d rollbacks, want %x after some", seed, got, rollbacks, want)
+		}
+	}
+}
+
+func TestUndoneTags(t *testing.T) {
+	var u undoneTags
+	u.furthest = 1
+	u.add(5, 7)
+	u.furthest = 2
+	u.add(13, 15)
+	u.add(11, 19) // a deeper rollback takes in the last
+	u.furthest = 3
+	u.add(23, 23)
+	check := func(want ...uint32) {
+		t.Helper()
+		var got []uint32
+		for tag := uint32(1); tag < 30; tag += 2 {
+			if u.has(tag) {
+				got = append(got, tag)
+			}
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("got %v, want %v", got, want)
+		}
+	}
+	u.expire(1)
+	check(5, 7, 11, 13, 15, 17, 19, 23)
+	u.expire(3)
+	check(23)
+}
