@@ -66,7 +66,7 @@ func run() (err error) {
 	flag.IntVar(&b.rounds, "rounds", 5, "runs of each contender, taken in turn")
 	flag.Float64Var(&b.events, "events", 20e6, "events in a run of Warpline")
 	flag.Float64Var(&b.peerEvents, "peer-events", 3e6, "events in a run of a peer")
-	only := flag.String("only", "", "run only the `rates/WORKLOAD/CONTENDER` and sections (memory, cores, virtual) that match")
+	only := flag.String("only", "", "run only the `rates/WORKLOAD/CONTENDER` and sections (memory, cores, virtual, ltw) that match")
 	flag.Parse()
 	if b.launcher.Run == "" {
 		b.launcher = mpitest.MPICH()
@@ -87,7 +87,8 @@ func run() (err error) {
 
 func (b *bench) contenders() []contender {
 	all := []contender{
-		b.ours("sequential", false), b.ours("timewarp", false), b.ours("btw", false), b.ours("yawns", true), b.ours("cmb", true),
+		b.ours("sequential", false), b.ours("timewarp", false), b.ours("btw", false), b.ours("ltw", false),
+		b.ours("yawns", true), b.ours("cmb", true),
 	}
 	if b.ross != "" {
 		all = append(all, b.rossAs("ROSS optimistic", false), b.rossAs("ROSS conservative", true))

@@ -1,0 +1,35 @@
+package main
+
+import (
+	"math"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/warpline-sim/warpline/internal/simtest"
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/sim"
+)
+
+func TestMeanWaitMatchesTheory(t *testing.T) {
+	program := lp.Bind(line{Servers: 10, Service: 0.5})
+	simtest.Same(t, program, sim.Options{EndTime: 50})
+	run := simtest.Run(t, program, sim.Options{EndTime: 20000, Warmup: 500, Sync: sim.Sync{Protocol: "sequential"}})
+	if got := run.Result.Metrics["mean_wait"].Value; math.Abs(got-0.5) > 0.03 {
+		t.Errorf("the mean wait is %v, want 0.5", got)
+	}
+}
+
+func TestTheManualShowsThisCode(t *testing.T) {
+	code, err := os.ReadFile("main.go")
+	if err != nil {
+		t.Fatal(err)
+	}
+	manual, err := os.ReadFile("../../docs/models.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, model, _ := strings.Cut(string(code), ")\n\n"); !strings.Contains(string(manual), model) {
+		t.Error("docs/models.md differs from main.go")
+	}
+}
