@@ -54,7 +54,8 @@ type Progress struct {
 type Sync struct {
 	Protocol     string  `oneof:"sequential timewarp yawns btw cmb ltw"`
 	Cancellation string  `oneof:"aggressive lazy"`
-	Throttle     string  `oneof:"adaptive none"`
+	Throttle     string  `oneof:"adaptive none padoc"`
+	Forecast     string  `oneof:"mean smoothing median arima"`
 	Window       lp.Time `toml:"window,omitempty" min:"0"`
 	Memory       Bytes   `min:"1"`
 	SaveInterval int     `min:"0" max:"64"`
@@ -66,7 +67,7 @@ type Sync struct {
 
 // DefaultSync returns the defaults of Sync.
 func DefaultSync() Sync {
-	return Sync{Protocol: "timewarp", Cancellation: "aggressive", Throttle: "adaptive", Memory: 1 << 30, Scheduler: "ltf"}
+	return Sync{Protocol: "timewarp", Cancellation: "aggressive", Throttle: "adaptive", Forecast: "arima", Memory: 1 << 30, Scheduler: "ltf"}
 }
 
 // Virtual is a modelled machine: the [virtual] table of a job.

@@ -9,6 +9,7 @@ import (
 	"github.com/warpline-sim/warpline/timewarp"
 	"github.com/warpline-sim/warpline/timewarp/ares"
 	"github.com/warpline-sim/warpline/timewarp/ltw"
+	"github.com/warpline-sim/warpline/timewarp/padoc"
 	"github.com/warpline-sim/warpline/yawns"
 )
 
@@ -33,6 +34,11 @@ func (s *Sync) engine(r *kernel.Rank) kernel.Census {
 	if s.Protocol == "ltw" {
 		return ltw.Run(r, int64(s.Memory), options.Throttle)
 	}
+	if s.Throttle == "padoc" {
+		gate := padoc.New(r, s.Forecast)
+		defer gate.Report()
+		options.Throttle = gate
+	}
 	return timewarp.Run(r, options)
 }
 
@@ -47,6 +53,8 @@ func (s *Sync) scheduler(r *kernel.Rank) optimism.Scheduler {
 // caveat says why the protocol suits the model badly, if it does.
 func (r *run) caveat() string {
 	switch conservative := r.Sync.Protocol == "yawns" || r.Sync.Protocol == "cmb"; {
+	case r.Sync.Protocol == "ltw" && r.Sync.Throttle == "padoc":
+		return "ltw cannot delay single events, so the throttle padoc acts as none; it needs timewarp"
 	case !conservative || r.spec.Lookahead > 0:
 		return ""
 	case !r.spec.Promises:

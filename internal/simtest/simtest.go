@@ -128,6 +128,7 @@ func Syncs() []sim.Sync {
 		{Protocol: "cmb"},
 		{Protocol: "ltw"},
 		{Protocol: "timewarp", Scheduler: "ares", SchedulerWindow: new(1.0)},
+		{Protocol: "timewarp", Throttle: "padoc"},
 	}
 }
 

@@ -1,0 +1,174 @@
+package padoc
+
+import (
+	"math"
+	"testing"
+	"time"
+
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/model"
+	"github.com/warpline-sim/warpline/internal/sequential"
+	"github.com/warpline-sim/warpline/internal/virtual"
+	"github.com/warpline-sim/warpline/models/phold"
+	"github.com/warpline-sim/warpline/mpi"
+)
+
+// The rank under test has LP own only.
+const own, other = 0, 1
+
+func withGate(t *testing.T, method string, test func(*Gate)) {
+	t.Helper()
+	config := kernel.Config{
+		Spec: model.SpecOf(phold.New(phold.Config{LPs: 1, Mean: 1})), EndTime: 1e6, Placement: kernel.EvenPlacement(1, 1),
+		Writer: &kernel.Writer{}, Interrupted: func() error { return nil },
+	}
+	err := virtual.Run(1, virtual.Network{}, func(comm mpi.Comm) error {
+		_, err := kernel.Run(collective.New(comm), config, func(r *kernel.Rank) kernel.Census {
+			test(New(r, method))
+			return sequential.Run(r)
+		}, func() {})
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func eventAt(t float64, source uint32) *event.Event {
+	return &event.Event{Key: event.Key{Time: t, Origin: event.Origin(0, source)}, Target: own, Tag: 1}
+}
+
+func (g *Gate) hear(from int, stamps ...float64) {
+	for _, stamp := range stamps {
+		g.Arrived(from, eventAt(stamp, other), stamp)
+	}
+}
+
+func (g *Gate) settle(gvt float64) { g.Update(&kernel.Census{GVT: event.Key{Time: gvt}}) }
+
+// holdsAt reports whether an event from source waits once the rank is at lvt.
+func (g *Gate) holdsAt(lvt float64, source uint32) bool {
+	g.Ran(0, eventAt(lvt, own))
+	_, hold := g.Hold(eventAt(lvt+1, source))
+	return hold
+}
+
+func TestThePapersExample(t *testing.T) {
+	withGate(t, "mean", func(g *Gate) {
+		g.hear(1, 0, 0.17, 0.37)
+		if got := g.channels.earliest(0).stamp; math.Abs(got-0.555) > 1e-12 {
+			t.Errorf("the forecast is %v, want 0.555", got)
+		}
+	})
+}
+
+func TestTheEarliestForecastCounts(t *testing.T) {
+	withGate(t, "mean", func(g *Gate) {
+		if g.hear(1, 100); g.holdsAt(200, own) {
+			t.Error("an event waits before there is a forecast")
+		}
+		if g.hear(1, 101, 102); g.holdsAt(90, own) || !g.holdsAt(110, own) {
+			t.Error("waits do not start around 103")
+		}
+		if g.hear(2, 50, 51); !g.holdsAt(90, own) {
+			t.Error("an event does not wait for the second channel")
+		}
+	})
+}
+
+func TestMessagesPastTheEndAreLeftOut(t *testing.T) {
+	withGate(t, "mean", func(g *Gate) {
+		if g.hear(1, 1, 1e300, 2); g.channels.earliest(0).stamp != 3 {
+			t.Errorf("the forecast is %v, want 3", g.channels.earliest(0).stamp)
+		}
+	})
+}
+
+func TestASilentChannelLosesItsHold(t *testing.T) {
+	withGate(t, "mean", func(g *Gate) {
+		g.hear(1, 1, 2, 3)
+		censuses := 0
+		for lvt := 0.0; lvt < 1e5; lvt++ {
+			if g.holdsAt(lvt, own) && g.wait.until == mpi.Forever {
+				g.settle(lvt + 1)
+				censuses++
+			}
+		}
+		if censuses == 0 || censuses > 17 {
+			t.Errorf("the rank waited for GVT %d times; once for each doubling of the silence is enough", censuses)
+		}
+	})
+}
+
+func TestStragglersAndQuietInputsDoNotWait(t *testing.T) {
+	withGate(t, "mean", func(g *Gate) {
+		g.hear(1, 1, 2)
+		g.Ran(0, eventAt(2, other))
+		if g.holdsAt(50, other) {
+			t.Error("an input waits, though inputs send nothing")
+		}
+		g.rank.Frame.Out = []event.Event{{Target: other}}
+		g.Ran(0, eventAt(2, other))
+		if g.rank.Frame.Out = nil; !g.holdsAt(50, other) {
+			t.Error("an input does not wait, though inputs send")
+		}
+		if g.rank.Cell(own).LastTime = 60; g.holdsAt(50, other) {
+			t.Error("a straggler waits")
+		}
+	})
+}
+
+func TestWaitsAreWholeBlocksOfTheMeanEventTime(t *testing.T) {
+	const block, newsEvery = 20 * time.Microsecond, 7 * time.Microsecond
+	withGate(t, "mean", func(g *Gate) {
+		r, next := g.rank, eventAt(4, own)
+		g.hear(1, 1, 2)
+		for range 200 {
+			g.Ran(0, eventAt(3, own))
+			r.Comm.Spend(block)
+			r.EndBatch(1)
+			g.settle(0)
+			start := r.Comm.Now()
+			for until, hold := g.Hold(next); hold; until, hold = g.Hold(next) {
+				if until <= start || (until-start)%block != 0 {
+					t.Fatalf("a wait of %v", until-start)
+				}
+				// News in the middle of a block must not end it.
+				r.Comm.Spend(min(until-r.Comm.Now(), newsEvery-r.Comm.Now()%newsEvery))
+				if r.Comm.Now()%newsEvery == 0 {
+					g.settle(0)
+				}
+			}
+			if waited := r.Lap(&r.Stats.Blocked); waited%block != 0 {
+				t.Fatalf("the event ran after %v", waited)
+			}
+		}
+		// The chance is 9/19, which makes 0.9 blocks for each event.
+		if blocks := r.Stats.Blocked / block; blocks < 130 || blocks > 230 {
+			t.Errorf("200 events waited for %d blocks", blocks)
+		}
+	})
+}
+
+func TestChannelsAndRefitsAreBounded(t *testing.T) {
+	withGate(t, "arima", func(g *Gate) {
+		r := g.rank
+		for i := range 50_000 {
+			g.hear(i%5000, g.rand.Float64())
+			r.Comm.Spend(100 * time.Microsecond)
+			g.holdsAt(1e5, own)
+			g.Hold(eventAt(1e5, own))
+			if spent := g.refitter.spent; float64(spent) > 1.001*refitShare*float64(r.Comm.Now()) {
+				t.Fatalf("refits took %v of %v", spent, r.Comm.Now())
+			}
+		}
+		if n := len(g.channels.all); n != mostChannels || len(g.channels.byRank) != n {
+			t.Errorf("5000 senders have %d channels and %d entries", n, len(g.channels.byRank))
+		}
+		if g.refitter.spent < 45*time.Millisecond {
+			t.Errorf("refits took only %v of the 50ms allowed", g.refitter.spent)
+		}
+	})
+}

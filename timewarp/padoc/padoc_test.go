@@ -1,0 +1,95 @@
+package padoc_test
+
+import (
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/warpline-sim/warpline/internal/simtest"
+	"github.com/warpline-sim/warpline/internal/simtest/chaos"
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/models/phold"
+	"github.com/warpline-sim/warpline/sim"
+)
+
+func forecasts() []string { return []string{"mean", "smoothing", "median", "arima"} }
+
+func tight(mean lp.Time) lp.Program {
+	return phold.New(phold.Config{LPs: 64, Population: 1, Remote: 1, Mean: mean})
+}
+
+func onCluster(end lp.Time, ranks int, sync sim.Sync) sim.Options {
+	machine := &sim.Virtual{Latency: time.Millisecond, EventCost: 20 * time.Microsecond, Jitter: 0.2}
+	return sim.Options{EndTime: end, Ranks: ranks, Sync: sync, Virtual: machine}
+}
+
+func TestEveryForecastGivesTheSequentialResult(t *testing.T) {
+	for name, c := range map[string]struct {
+		program lp.Program
+		end     lp.Time
+	}{
+		"chaos":      {chaos.New(chaos.Config{LPs: 20, Population: 2}), 30},
+		"ties":       {phold.New(phold.Config{LPs: 32, Population: 2, Remote: 0.5, Lookahead: 1}), 30},
+		"huge times": {tight(1e298), 2e299},
+		"tiny times": {tight(1e-90), 2e-89},
+	} {
+		t.Run(name, func(t *testing.T) {
+			want := simtest.Run(t, c.program, sim.Options{EndTime: c.end, Sync: sim.Sync{Protocol: "sequential"}})
+			for i, forecast := range forecasts() {
+				sync := sim.Sync{Throttle: "padoc", Forecast: forecast, Cancellation: []string{"aggressive", "lazy"}[i%2]}
+				if i >= 2 {
+					sync.Scheduler, sync.Memory = "ares", 1<<14
+				}
+				// The third machine's clock stands still but for its latency.
+				for _, machine := range []*sim.Virtual{nil, simtest.Cluster(uint64(i)), {Latency: time.Hour}} {
+					simtest.Match(t, want, c.program, sim.Options{EndTime: c.end, Ranks: 2 + i, Sync: sync, Virtual: machine})
+				}
+			}
+		})
+	}
+}
+
+func TestEveryForecastCurbsRollbacks(t *testing.T) {
+	free := simtest.Run(t, tight(1), onCluster(50, 4, sim.Sync{Throttle: "none"})).Performance
+	for _, forecast := range forecasts() {
+		held := simtest.Run(t, tight(1), onCluster(50, 4, sim.Sync{Throttle: "padoc", Forecast: forecast})).Performance
+		if 4*held.RolledBack > free.RolledBack {
+			t.Errorf("%d events are undone with %s, and %d with no throttle", held.RolledBack, forecast, free.RolledBack)
+		}
+	}
+}
+
+func TestFiguresAreReportedAndRepeat(t *testing.T) {
+	options := onCluster(100, 3, sim.Sync{Throttle: "padoc"})
+	p := simtest.Run(t, tight(1), options).Performance
+	for name, within := range map[string][2]float64{
+		"channels": {6, 6}, "forecast_error": {0.3, 1.5}, "mean_step": {0.3, 1.5}, "confidence": {0.9, 0.95},
+		"delays": {1, float64(p.Processed)}, "delay_seconds": {1e-3, p.TimeSplit.Blocked}, "refit_share": {0.001, 0.011},
+	} {
+		if got := p.Policy[name].Value; got < within[0] || got > within[1] {
+			t.Errorf("%s is %v, want it within %v", name, got, within)
+		}
+	}
+	if p.Policy["fits"].ByName["ARIMA(0,0,1)"] == 0 {
+		t.Errorf("steps between independent stamps are a moving average, but the fits are %v", p.Policy["fits"].ByName)
+	}
+	again := simtest.Run(t, tight(1), options).Performance
+	if !reflect.DeepEqual(p.Policy, again.Policy) || *p.ModelledSeconds != *again.ModelledSeconds {
+		t.Errorf("a second run gives %v, and the first %v", again.Policy, p.Policy)
+	}
+}
+
+func TestAnUnknownForecastIsRefused(t *testing.T) {
+	err := simtest.Try(t, tight(1), onCluster(1, 2, sim.Sync{Throttle: "padoc", Forecast: "oracle"})).Err
+	if err == nil || !strings.Contains(err.Error(), "sync.forecast") {
+		t.Errorf("the error is %v", err)
+	}
+}
+
+func TestLTWSaysThatItCannotUseTheGate(t *testing.T) {
+	warnings := simtest.Run(t, tight(1), onCluster(1, 2, sim.Sync{Protocol: "ltw", Throttle: "padoc"})).Warnings
+	if len(warnings) != 1 || !strings.Contains(warnings[0], "padoc acts as none") {
+		t.Errorf("the warnings are %q", warnings)
+	}
+}
