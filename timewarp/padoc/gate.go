@@ -26,6 +26,7 @@ type Gate struct {
 	rand     *rand.Rand
 	channels channels
 	refitter refitter
+	batcher  batcher
 	tally    tally
 
 	gvt        float64
@@ -68,7 +69,7 @@ func (g *Gate) Update(census *kernel.Census) optimism.Limits {
 		g.block = (stats.Events - g.measured.Events) / time.Duration(events)
 		g.measured = *stats
 	}
-	return optimism.Unlimited{}.Update(census)
+	return optimism.Limits{Bound: event.Never(), Batch: g.batcher.update(census.Effort)}
 }
 
 // Arrived adds a message or anti-message to the history of its channel.

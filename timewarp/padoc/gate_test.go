@@ -172,3 +172,19 @@ func TestChannelsAndRefitsAreBounded(t *testing.T) {
 		}
 	})
 }
+
+func TestBatchesGrowOnlyWhileLittleIsUndone(t *testing.T) {
+	var b batcher
+	var total kernel.Effort
+	for _, phase := range []struct{ undone, want int }{{500, 1}, {0, longestBatch}, {40, 12}, {1500, 1}} {
+		size := 0
+		for range 8 {
+			total.Processed += 2000
+			total.RolledBack += int64(phase.undone)
+			size = b.update(total)
+		}
+		if size != phase.want {
+			t.Errorf("with %d of 2000 undone the batch is %d, want %d", phase.undone, size, phase.want)
+		}
+	}
+}

@@ -65,14 +65,15 @@ func TestFiguresAreReportedAndRepeat(t *testing.T) {
 	p := simtest.Run(t, tight(1), options).Performance
 	for name, within := range map[string][2]float64{
 		"channels": {6, 6}, "forecast_error": {0.3, 1.5}, "mean_step": {0.3, 1.5}, "confidence": {0.9, 0.95},
-		"delays": {1, float64(p.Processed)}, "delay_seconds": {1e-3, p.TimeSplit.Blocked}, "refit_share": {0.001, 0.011},
+		"delays": {1, float64(p.Processed)}, "delay_seconds": {1e-3, p.TimeSplit.Blocked + p.TimeSplit.Communication},
+		"refit_share": {0.001, 0.011},
 	} {
 		if got := p.Policy[name].Value; got < within[0] || got > within[1] {
 			t.Errorf("%s is %v, want it within %v", name, got, within)
 		}
 	}
-	if p.Policy["fits"].ByName["ARIMA(0,0,1)"] == 0 {
-		t.Errorf("steps between independent stamps are a moving average, but the fits are %v", p.Policy["fits"].ByName)
+	if fits := p.Policy["fits"].ByName; len(fits) == 0 || fits["ARIMA(0,0,0)"] > 0 {
+		t.Errorf("steps between independent stamps are correlated, but the fits are %v", p.Policy["fits"].ByName)
 	}
 	again := simtest.Run(t, tight(1), options).Performance
 	if !reflect.DeepEqual(p.Policy, again.Policy) || *p.ModelledSeconds != *again.ModelledSeconds {

@@ -1,6 +1,9 @@
 package padoc
 
-import "github.com/warpline-sim/warpline/internal/metric"
+import (
+	"github.com/warpline-sim/warpline/internal/metric"
+	"github.com/warpline-sim/warpline/internal/optimism"
+)
 
 // tally holds sums over a run.
 type tally struct {
@@ -12,21 +15,18 @@ type tally struct {
 
 // Report adds the gate's figures to the rank's, at the end of the run.
 func (g *Gate) Report() {
-	add := func(name metric.Name, kind metric.Kind, value, weight float64) {
-		// With both capped the sums are in range, so there can be no error.
-		_ = g.rank.Figures.Add(name, kind, min(value, metric.MaxMagnitude), min(weight, metric.MaxMagnitude), 0)
+	r, t, f := g.rank, &g.tally, &g.refitter
+	total := func(name metric.Name, value float64) {
+		_ = r.Figures.Add(name, metric.Total, value, 0, 0) // counts and seconds are never out of range
 	}
-	total := func(name string, value float64) { add(metric.Name{Metric: name}, metric.Total, value, 0) }
-	ratio := func(name string, value, weight float64) { add(metric.Name{Metric: name}, metric.Ratio, value, weight) }
-	t, f := &g.tally, &g.refitter
-	total("channels", float64(len(g.channels.all)))
-	ratio("forecast_error", t.misses, float64(t.forecasts))
-	ratio("mean_step", t.steps, float64(t.forecasts))
-	total("delays", float64(t.delays))
-	total("delay_seconds", g.rank.Stats.Throttled.Seconds())
-	ratio("confidence", t.confidence, float64(t.delays))
-	ratio("refit_share", f.spent.Seconds(), (g.rank.Comm.Now() - f.start).Seconds())
+	total(metric.Name{Metric: "channels"}, float64(len(g.channels.all)))
+	total(metric.Name{Metric: "delays"}, float64(t.delays))
+	total(metric.Name{Metric: "delay_seconds"}, r.Stats.Throttled.Seconds())
 	for choice, count := range f.choices {
-		add(metric.Name{Metric: "fits", Label: choice, Labelled: true}, metric.Total, float64(count), 0)
+		total(metric.Name{Metric: "fits", Label: choice, Labelled: true}, float64(count))
 	}
+	optimism.ReportRatio(r, "forecast_error", t.misses, float64(t.forecasts))
+	optimism.ReportRatio(r, "mean_step", t.steps, float64(t.forecasts))
+	optimism.ReportRatio(r, "confidence", t.confidence, float64(t.delays))
+	optimism.ReportRatio(r, "refit_share", f.spent.Seconds(), (r.Comm.Now() - f.start).Seconds())
 }

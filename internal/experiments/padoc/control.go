@@ -1,0 +1,62 @@
+package main
+
+import (
+	"context"
+	"time"
+
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/model"
+	"github.com/warpline-sim/warpline/internal/optimism"
+	"github.com/warpline-sim/warpline/internal/virtual"
+	"github.com/warpline-sim/warpline/mpi"
+	"github.com/warpline-sim/warpline/sim"
+	"github.com/warpline-sim/warpline/timewarp"
+)
+
+// eachEvent is no throttle, with packets sent and read after every event.
+type eachEvent struct{}
+
+func (eachEvent) Update(*kernel.Census) optimism.Limits {
+	return optimism.Limits{Bound: event.Never(), Batch: 1}
+}
+
+// control runs the job under eachEvent, which no job key offers. That parts
+// what PADOC gains by waiting from what it gains by short batches.
+func (s setting) control() (sim.Performance, error) {
+	j, program, err := s.load()
+	if err != nil {
+		return sim.Performance{}, err
+	}
+	v, spec := j.Virtual, model.SpecOf(program)
+	config := kernel.Config{
+		Spec: spec, EndTime: float64(j.EndTime), Warmup: float64(j.Warmup), Seed: j.Seed,
+		Placement: kernel.EvenPlacement(spec.Size, ranks), Interrupted: context.Background().Err,
+		Costs:  kernel.Costs{Event: v.EventCost, Save: v.SaveCost, Barrier: v.BarrierCost},
+		Writer: &kernel.Writer{Warn: func(string) {}},
+	}
+	engine := func(r *kernel.Rank) kernel.Census {
+		return timewarp.Run(r, timewarp.Options{
+			Lazy: j.Sync.Cancellation == "lazy", Memory: int64(j.Sync.Memory), SaveInterval: j.Sync.SaveInterval, Throttle: eachEvent{},
+		})
+	}
+	var p sim.Performance
+	var longest time.Duration
+	network := virtual.Network{Latency: v.Latency, SendCost: v.SendCost, Jitter: v.Jitter, Seed: v.Seed}
+	err = virtual.Run(ranks, network, func(comm mpi.Comm) error {
+		outcome, err := kernel.Run(collective.New(comm), config, engine, func() {})
+		for i := range outcome.Shares {
+			stats, t := &outcome.Shares[i].Stats, &p.TimeSplit
+			p.RolledBack += stats.RolledBack
+			t.Events += stats.Events.Seconds()
+			t.Communication += stats.Communication.Seconds()
+			t.Rollback += stats.Rollback.Seconds()
+			t.Blocked += stats.Blocked.Seconds()
+			longest = max(longest, stats.Elapsed())
+		}
+		return err
+	})
+	p.ModelledSeconds = new(longest.Seconds())
+	return p, err
+}
