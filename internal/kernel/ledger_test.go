@@ -154,3 +154,13 @@ func stepAtRandom(t *rapid.T, w *world) {
 		w.learn(rank)
 	}
 }
+
+func TestLedgerCoversTheLeastOfTiedKeys(t *testing.T) {
+	l := newLedger()
+	for _, depth := range []uint32{3, 1, 2} {
+		l.noteKey(event.Key{Time: 5, Origin: event.Origin(depth, 0)})
+	}
+	if got := l.least(); got.Time != 5 || got.Depth() != 1 {
+		t.Errorf("the least key is %v, want time 5 and depth 1", got)
+	}
+}
