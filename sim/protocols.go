@@ -32,7 +32,7 @@ func (s *Sync) engine(r *kernel.Rank) kernel.Census {
 		options.Throttle = &optimism.Adaptive{Window: optimism.Window{Ranks: r.Comm.Size()}}
 	}
 	if s.Protocol == "ltw" {
-		return ltw.Run(r, int64(s.Memory), options.Throttle)
+		return ltw.Run(r, options)
 	}
 	if s.Throttle == "padoc" {
 		gate := padoc.New(r, s.Forecast)

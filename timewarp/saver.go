@@ -5,11 +5,10 @@ import (
 
 	"github.com/warpline-sim/warpline/internal/kernel"
 	"github.com/warpline-sim/warpline/internal/model"
+	"github.com/warpline-sim/warpline/internal/optimism"
 )
 
 const (
-	// A flat cell of up to cheapCell bytes is copied faster than it is replayed.
-	cheapCell = 320
 	// maxSaveInterval is the most events that an LP runs between saved states.
 	maxSaveInterval = 64
 	// One save in timeEvery is timed.
@@ -31,8 +30,7 @@ type saver struct {
 
 func newSaver(r *kernel.Rank, interval int) saver {
 	s := saver{interval: max(interval, 1), rollbackRate: 0.1}
-	cheap := r.Spec.State.Flat() && r.Spec.CellSize <= cheapCell && r.Costs.Save == 0
-	s.tuned = interval == 0 && !cheap
+	s.tuned = interval == 0 && !optimism.SavingIsCheap(r)
 	s.periodic = s.tuned || interval > 1
 	return s
 }

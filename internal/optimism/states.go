@@ -16,6 +16,12 @@ const headerSize = unsafe.Sizeof(model.Header{})
 // doubling, so they may take twice what they hold.
 func Usable(limit int64) int64 { return limit / 2 }
 
+// SavingIsCheap reports whether a cell is copied faster than an event is replayed.
+func SavingIsCheap(r *kernel.Rank) bool {
+	const cheapCell = 320
+	return r.Spec.State.Flat() && r.Spec.CellSize <= cheapCell && r.Costs.Save == 0
+}
+
 // States holds saved cells, end to end.
 type States struct {
 	ring.Ring[byte]

@@ -8,6 +8,7 @@ import (
 	"github.com/warpline-sim/warpline/internal/model"
 	"github.com/warpline-sim/warpline/internal/optimism"
 	"github.com/warpline-sim/warpline/mpi"
+	"github.com/warpline-sim/warpline/timewarp"
 )
 
 type engine struct {
@@ -15,18 +16,21 @@ type engine struct {
 	history
 	undone      undoneTags
 	memory      int64
-	unaccounted int // events since the last lap
+	interval    int64 // events per saved state that a slice should reach
+	unaccounted int   // events since the last lap
 }
 
-// Run is the engine. Its history takes at most memory bytes.
-func Run(r *kernel.Rank, memory int64, throttle optimism.Throttle) kernel.Census {
-	return run(r, memory, throttle, sweepPeriod)
-}
+// Run is the engine. It has no use for options.Lazy and options.Scheduler, nor
+// for more of a throttle than its bound.
+func Run(r *kernel.Rank, options timewarp.Options) kernel.Census { return run(r, options, sweepPeriod) }
 
-func run(r *kernel.Rank, memory int64, throttle optimism.Throttle, sweepEvery uint32) kernel.Census {
-	e := &engine{Rank: r, history: newHistory(r), memory: optimism.Usable(memory)}
+func run(r *kernel.Rank, options timewarp.Options, sweepEvery uint32) kernel.Census {
+	e := &engine{Rank: r, history: newHistory(r), memory: optimism.Usable(options.Memory), interval: int64(options.SaveInterval)}
+	if e.interval == 0 && !optimism.SavingIsCheap(r) {
+		e.interval = dearInterval
+	}
 	e.undone = undoneTags{period: sweepEvery, swept: r.Frame.Tag}
-	census := optimism.Drive(r, e, throttle)
+	census := optimism.Drive(r, e, options.Throttle)
 	if census.Halted() {
 		e.rollBackToStop(census.GVT)
 	}
@@ -118,7 +122,7 @@ func (e *engine) runEvent(next *event.Event) {
 // enter adds an event to the open slice, or to a new one. It keeps the event
 // unless it is volatile, and its LP's state unless the slice has that already.
 func (e *engine) enter(next *event.Event) (cell *model.Header, volatile bool) {
-	if !e.open || next.Time != e.last.Time {
+	if !e.continuesAt(next.Time) {
 		e.Frame.Tag += 2
 		*e.slices.Push() = slice{inputAt: e.inputs.Head, savedAt: e.saved.Head, tag: e.Frame.Tag}
 		e.open = true

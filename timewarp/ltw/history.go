@@ -9,8 +9,15 @@ import (
 	"github.com/warpline-sim/warpline/internal/ring"
 )
 
-// slice is a run of the rank's events at one time. A time has several only if
-// the memory limit ended one early.
+const (
+	// Where saving is dear, a slice takes in later times until it has
+	// dearInterval events for each state that it saved, or longestSlice events.
+	dearInterval = 8
+	longestSlice = 512
+)
+
+// slice is a run of the rank's events at one time, or at several if one has too
+// few to pay for the saving. Only the memory limit splits a time.
 type slice struct {
 	last             event.Key
 	inputAt, savedAt uint64
@@ -50,7 +57,7 @@ type history struct {
 	extra   int64  // encoded messages and output
 
 	last event.Key // of the latest event that stands, or earlier if that is committed
-	open bool      // the newest slice takes more events of its time
+	open bool      // the newest slice may take more events
 }
 
 func newHistory(r *kernel.Rank) history {
@@ -75,11 +82,20 @@ func (e *engine) encodedSize(ev *event.Event) int64 {
 	return int64(len(e.Frame.Blobs.Get(ev.Payload)))
 }
 
+// continuesAt reports whether an event at time t would join the newest slice.
+func (e *engine) continuesAt(t float64) bool {
+	if !e.open || t <= e.last.Time {
+		return e.open
+	}
+	newest := e.slices.At(e.slices.Head - 1)
+	return newest.events < min(e.interval*int64(e.saved.Head-newest.savedAt), longestSlice)
+}
+
 // collectFossils frees what is before GVT. The open slice stays while more
-// events of its time may come, so that its LPs are not saved again.
+// events may join it, so that its LPs are not saved again.
 func (e *engine) collectFossils() {
 	e.Stats.PeakHistory = max(e.Stats.PeakHistory, e.bytes())
-	e.open = e.open && e.last.Time >= e.Settled.Time
+	e.open = e.continuesAt(e.Settled.Time)
 	for e.slices.Len() > 0 && e.slices.At(e.slices.Tail).last.Less(e.Settled) && (e.slices.Len() > 1 || !e.open) {
 		e.Stats.Committed += e.slices.At(e.slices.Tail).events
 		e.slices.Tail++

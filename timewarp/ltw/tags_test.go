@@ -15,6 +15,7 @@ import (
 	"github.com/warpline-sim/warpline/internal/simtest/chaos"
 	"github.com/warpline-sim/warpline/internal/virtual"
 	"github.com/warpline-sim/warpline/mpi"
+	"github.com/warpline-sim/warpline/timewarp"
 )
 
 func digestUnder(t *testing.T, config chaos.Config, seed uint64, ranks int, engine kernel.Engine) (digest uint64, rollbacks int64) {
@@ -44,7 +45,7 @@ func TestTagsWrapAroundAndAreSwept(t *testing.T) {
 			e.Tag = r.Frame.Tag
 			return true
 		})
-		return run(r, 1<<20, optimism.Unlimited{}, 50)
+		return run(r, timewarp.Options{Memory: 1 << 20, Throttle: optimism.Unlimited{}}, 50)
 	}
 	for seed := range uint64(12) {
 		config := chaos.Config{LPs: 12, Population: 2, Tied: seed%2 == 0, Rich: seed%3 == 0}
