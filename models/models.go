@@ -9,6 +9,7 @@ import (
 	"github.com/warpline-sim/warpline/models/petri"
 	"github.com/warpline-sim/warpline/models/phold"
 	"github.com/warpline-sim/warpline/models/queue"
+	"github.com/warpline-sim/warpline/models/tworing"
 )
 
 // All returns the built-in models, for package cli.
@@ -20,5 +21,6 @@ func All() []lp.Definition {
 		phold.Definition(),
 		petri.Definition(),
 		queue.Definition(),
+		tworing.Definition(),
 	}
 }
