@@ -111,6 +111,7 @@ func (a *app) rootCommand() *cobra.Command {
 	root.SetErr(a.stderr)
 	root.AddCommand(
 		a.runCommand(),
+		a.trainCommand(),
 		a.analyzeCommand(),
 		a.modelsCommand(),
 	)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/warpline-sim/warpline/internal/neural"
 	"github.com/warpline-sim/warpline/lp"
 	"github.com/warpline-sim/warpline/mpi"
 )
@@ -54,7 +55,7 @@ type Progress struct {
 type Sync struct {
 	Protocol     string  `oneof:"sequential timewarp yawns btw cmb ltw"`
 	Cancellation string  `oneof:"aggressive lazy"`
-	Throttle     string  `oneof:"adaptive none padoc"`
+	Throttle     string  `oneof:"adaptive none padoc asm"`
 	Forecast     string  `oneof:"mean smoothing median arima"`
 	Window       lp.Time `toml:"window,omitempty" min:"0"`
 	Memory       Bytes   `min:"1"`
@@ -63,11 +64,21 @@ type Sync struct {
 	Scheduler string `oneof:"ltf ares"`
 	// SchedulerWindow, if set, fixes the window of "ares".
 	SchedulerWindow *lp.Time `min:"0"`
+
+	// Threshold is the likelihood of a rollback at which "asm" holds an event.
+	Threshold float64 `min:"0.001" max:"1"`
+	// Weights is a file from the train command. Without it, "asm" learns as it runs.
+	Weights lp.Path `toml:"weights,omitempty"`
+	// Examples is for the train command, and of no use outside Warpline.
+	Examples *[]neural.Example `toml:"-"`
 }
 
 // DefaultSync returns the defaults of Sync.
 func DefaultSync() Sync {
-	return Sync{Protocol: "timewarp", Cancellation: "aggressive", Throttle: "adaptive", Forecast: "arima", Memory: 1 << 30, Scheduler: "ltf"}
+	return Sync{
+		Protocol: "timewarp", Cancellation: "aggressive", Throttle: "adaptive", Forecast: "arima", Memory: 1 << 30,
+		Scheduler: "ltf", Threshold: 0.5,
+	}
 }
 
 // Virtual is a modelled machine: the [virtual] table of a job.

@@ -39,6 +39,11 @@ func (s *Sync) engine(r *kernel.Rank) kernel.Census {
 		defer gate.Report()
 		options.Throttle = gate
 	}
+	if s.Throttle == "asm" {
+		gate := s.asmGate(r)
+		defer gate.Finish()
+		options.Throttle = gate
+	}
 	return timewarp.Run(r, options)
 }
 

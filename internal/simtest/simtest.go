@@ -129,6 +129,7 @@ func Syncs() []sim.Sync {
 		{Protocol: "ltw"},
 		{Protocol: "timewarp", Scheduler: "ares", SchedulerWindow: new(1.0)},
 		{Protocol: "timewarp", Throttle: "padoc"},
+		{Protocol: "timewarp", Throttle: "asm"},
 	}
 }
 

@@ -9,43 +9,11 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/warpline-sim/warpline/internal/collective"
 	"github.com/warpline-sim/warpline/internal/event"
-	"github.com/warpline-sim/warpline/internal/inprocess"
 	"github.com/warpline-sim/warpline/internal/kernel"
-	"github.com/warpline-sim/warpline/internal/model"
 	"github.com/warpline-sim/warpline/internal/optimism"
-	"github.com/warpline-sim/warpline/lp"
-	"github.com/warpline-sim/warpline/mpi"
+	"github.com/warpline-sim/warpline/timewarp/internal/ranktest"
 )
-
-// inert has no events of its own. A message is its kind, and two kinds share
-// each fan-out.
-type inert int
-
-func (m inert) Size() int                                   { return int(m) }
-func (inert) Init(*lp.Context[uint64], *struct{})           {}
-func (inert) Handle(*lp.Context[uint64], *struct{}, uint64) {}
-func (inert) EventKind(kind uint64) int                     { return int(kind) }
-func (inert) Fanout(kind int) float64                       { return float64(kind / 2) }
-
-// loneRank returns a rank whose run is over, for its queue and its model.
-func loneRank(t testing.TB, lps int) (rank *kernel.Rank) {
-	config := kernel.Config{
-		Spec: model.SpecOf(lp.Bind(inert(lps))), Placement: kernel.EvenPlacement(lps, 1),
-		Interrupted: t.Context().Err, Writer: &kernel.Writer{},
-	}
-	if err := inprocess.Run(1, func(comm mpi.Comm) error {
-		_, err := kernel.Run(collective.New(comm), config, func(r *kernel.Rank) kernel.Census {
-			rank = r
-			return kernel.Census{}
-		}, func() {})
-		return err
-	}); err != nil {
-		t.Fatal(err)
-	}
-	return rank
-}
 
 // byThePaper is the paper's figure 2, on events that are sorted.
 func byThePaper(pending []event.Event, width float64, bound event.Key) int {
@@ -62,7 +30,7 @@ func byThePaper(pending []event.Event, width float64, bound event.Key) int {
 func TestChoiceIsThePapers(outer *testing.T) {
 	rapid.Check(outer, func(t *rapid.T) {
 		const lps = 6
-		rank, width := loneRank(outer, lps), float64(rapid.IntRange(0, 12).Draw(t, "width"))
+		rank, width := ranktest.Lone(outer, lps), float64(rapid.IntRange(0, 12).Draw(t, "width"))
 		s, _ := New(rank, &width).(*scheduler)
 		s.fanouts.of(0)
 		var pending []event.Event
@@ -110,7 +78,7 @@ func takeNext(t *rapid.T, s *scheduler, bound event.Key) *event.Event {
 }
 
 func TestWindowFollowsTheEventRate(t *testing.T) {
-	ranks := loneRank(t, 1).Comm
+	ranks := ranktest.Lone(t, 1).Comm
 	w := window{adapts: true, delays: optimism.Delays{Sum: 50, Count: 5}}
 	var total kernel.Effort
 	for i, period := range []struct {
@@ -151,7 +119,7 @@ func TestEstimateFollowsAChange(t *testing.T) {
 func BenchmarkChoice(b *testing.B) {
 	for _, lps := range []int{1e2, 1e4, 1e6} {
 		b.Run(fmt.Sprint("lps=", lps), func(b *testing.B) {
-			rank, random := loneRank(b, lps), rand.New(rand.NewPCG(1, 2))
+			rank, random := ranktest.Lone(b, lps), rand.New(rand.NewPCG(1, 2))
 			s, e := New(rank, new(0.1)), event.Event{Tag: 1}
 			send := func(now float64, kind uint64) {
 				e.Time, e.Target, e.Payload[0] = now+random.ExpFloat64(), random.Uint32N(uint32(lps)), kind

@@ -1,0 +1,37 @@
+package sim
+
+import (
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/neural"
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/timewarp/asm"
+)
+
+// Validate refuses a weights file that cannot be used. Run calls it.
+func (s *Sync) Validate() error {
+	if s.Weights == "" || s.Throttle != "asm" {
+		return nil
+	}
+	if _, err := neural.Read(string(s.Weights)); err != nil {
+		return lp.KeyErrorf("weights", "%w", err)
+	}
+	return nil
+}
+
+func (s *Sync) asmGate(r *kernel.Rank) *asm.Gate {
+	options := asm.Options{Threshold: s.Threshold, Examples: s.Examples}
+	if s.Weights != "" {
+		// One rank reads for all, which may be thousands.
+		var network neural.Network
+		if r.Comm.IsRoot() {
+			if read, err := neural.Read(string(s.Weights)); err == nil {
+				network = *read
+			} else { // the file has changed since Validate
+				r.Interrupted = func() error { return err }
+			}
+		}
+		options.Network = new(collective.Broadcast(r.Comm, network))
+	}
+	return asm.New(r, options)
+}

@@ -1,0 +1,45 @@
+// Package ranktest lets a test drive a policy with no engine.
+package ranktest
+
+import (
+	"math"
+	"testing"
+
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/inprocess"
+	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/model"
+	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/mpi"
+)
+
+// inert has no events of its own.
+type inert int
+
+func (m inert) Size() int                                   { return int(m) }
+func (inert) Init(*lp.Context[uint64], *struct{})           {}
+func (inert) Handle(*lp.Context[uint64], *struct{}, uint64) {}
+func (inert) EventKind(kind uint64) int                     { return int(kind) }
+func (inert) LPKind(id int) int                             { return id % 4 }
+func (inert) Fanout(kind int) float64                       { return float64(kind / 2) }
+
+// Lone returns the only rank of a run, with an empty queue. An event's kind is
+// the first word of its payload, and its fan-out is half of that, rounded
+// down. An LP's kind is its id modulo 4.
+func Lone(t testing.TB, lps int) (rank *kernel.Rank) {
+	t.Helper()
+	config := kernel.Config{
+		Spec: model.SpecOf(lp.Bind(inert(lps))), EndTime: math.MaxFloat32, Placement: kernel.EvenPlacement(lps, 1),
+		Interrupted: t.Context().Err, Writer: &kernel.Writer{},
+	}
+	if err := inprocess.Run(1, func(comm mpi.Comm) error {
+		_, err := kernel.Run(collective.New(comm), config, func(r *kernel.Rank) kernel.Census {
+			rank = r
+			return kernel.Census{}
+		}, func() {})
+		return err
+	}); err != nil {
+		t.Fatal(err)
+	}
+	return rank
+}
