@@ -34,6 +34,9 @@ func TestEveryForecastGivesTheSequentialResult(t *testing.T) {
 		"huge times": {tight(1e298), 2e299},
 		"tiny times": {tight(1e-90), 2e-89},
 	} {
+		if testing.Short() {
+			c.end /= 5
+		}
 		t.Run(name, func(t *testing.T) {
 			want := simtest.Run(t, c.program, sim.Options{EndTime: c.end, Sync: sim.Sync{Protocol: "sequential"}})
 			for i, forecast := range forecasts() {
@@ -51,9 +54,13 @@ func TestEveryForecastGivesTheSequentialResult(t *testing.T) {
 }
 
 func TestEveryForecastCurbsRollbacks(t *testing.T) {
-	free := simtest.Run(t, tight(1), onCluster(50, 4, sim.Sync{Throttle: "none"})).Performance
+	end := 50.0
+	if testing.Short() {
+		end = 15
+	}
+	free := simtest.Run(t, tight(1), onCluster(end, 4, sim.Sync{Throttle: "none"})).Performance
 	for _, forecast := range forecasts() {
-		held := simtest.Run(t, tight(1), onCluster(50, 4, sim.Sync{Throttle: "padoc", Forecast: forecast})).Performance
+		held := simtest.Run(t, tight(1), onCluster(end, 4, sim.Sync{Throttle: "padoc", Forecast: forecast})).Performance
 		if 4*held.RolledBack > free.RolledBack {
 			t.Errorf("%d events are undone with %s, and %d with no throttle", held.RolledBack, forecast, free.RolledBack)
 		}
