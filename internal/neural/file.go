@@ -25,8 +25,8 @@ const (
 )
 
 type header struct {
-	Format  string `json:"format"`
-	Version int    `json:"version"`
+	Format  string  `json:"format"`
+	Version float64 `json:"version"`
 }
 
 type file struct {
@@ -101,7 +101,7 @@ func decode(text []byte) (*Network, error) {
 	case !malformed && f.Format != fileFormat:
 		return nil, fmt.Errorf("not a weights file: its format must be %q; the train command writes one", fileFormat)
 	case err == nil && f.Version != fileVersion:
-		return nil, fmt.Errorf("the file is of version %d, and this build reads version %d; train again", f.Version, fileVersion)
+		return nil, fmt.Errorf("the file is of version %v, and this build reads version %d; train again", f.Version, fileVersion)
 	case err == nil:
 		err = json.Unmarshal(text, &f)
 	}

@@ -135,6 +135,7 @@ func TestFileReadsBackAsPeopleSaveIt(t *testing.T) {
 		"as written":   text,
 		"BOM and CRLF": append([]byte("\ufeff"), bytes.ReplaceAll(text, []byte("\n"), []byte("\r\n"))...),
 		"UTF-16":       wide,
+		"version 1.0":  bytes.Replace(text, []byte(`"version": 1`), []byte(`"version": 1.0`), 1),
 		"one line":     bytes.Join(bytes.Fields(text), nil),
 	} {
 		if got, err := read(t, saved); err != nil || *got != *want {

@@ -10,7 +10,10 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/model"
 	"github.com/warpline-sim/warpline/internal/simtest"
+	"github.com/warpline-sim/warpline/internal/simtest/chaos"
 	"github.com/warpline-sim/warpline/lp"
 	"github.com/warpline-sim/warpline/models/phold"
 	"github.com/warpline-sim/warpline/sim"
@@ -133,16 +136,31 @@ func TestEstimatesAgreeWithDeclaredFanouts(t *testing.T) {
 	}
 }
 
+// withKinds gives a random model three kinds of event, whose fan-outs differ.
+func withKinds(config chaos.Config) lp.Program {
+	plain := model.SpecOf(chaos.New(config))
+	spec := *plain
+	spec.Fanout = func(kind int) float64 { return float64(kind) }
+	spec.Instantiate = func(count int) model.Instance {
+		instance := plain.Instantiate(count)
+		instance.EventKind = func(e *event.Event) uint8 { return uint8(e.Seq % 3) }
+		return instance
+	}
+	return model.NewProgram(&spec)
+}
+
 func TestOvertakingLeavesTheResultAlone(t *testing.T) {
 	var overtaking float64
 	rapid.Check(t, func(t *rapid.T) {
-		config := phold.Config{
-			LPs: rapid.SampledFrom([]int{1, 5, 24}).Draw(t, "LPs"), Population: 2, Remote: 0.8, Lookahead: 0.25,
-			Fanout: rapid.IntRange(2, 5).Draw(t, "fan-out"), Mean: float64(rapid.IntRange(0, 1).Draw(t, "mean")),
-			StateBytes: rapid.SampledFrom([]int{0, 400}).Draw(t, "state"),
-		}
+		program := withKinds(chaos.Config{
+			LPs: rapid.SampledFrom([]int{1, 5, 24}).Draw(t, "LPs"), Population: 2, Prints: true,
+			Lookahead: rapid.SampledFrom([]float64{0, 0.25}).Draw(t, "lookahead"),
+			ZeroShare: rapid.SampledFrom([]float64{0, 0.5}).Draw(t, "zero share"),
+			Tied:      rapid.Bool().Draw(t, "tied"), Rich: rapid.Bool().Draw(t, "rich"),
+			Halt: rapid.SampledFrom([]string{"", "", "stop", "panic"}).Draw(t, "halt"), HaltFrom: 3,
+		})
 		options := sim.Options{EndTime: 6, Seed: rapid.Uint64().Draw(t, "seed"), Sync: sim.Sync{Protocol: "sequential"}}
-		want := simtest.Run(t, phold.New(config), options)
+		want := simtest.Try(t, program, options)
 		options.Sync = sim.Sync{
 			Protocol:     rapid.SampledFrom([]string{"timewarp", "timewarp", "btw"}).Draw(t, "protocol"),
 			Cancellation: rapid.SampledFrom([]string{"aggressive", "lazy"}).Draw(t, "cancellation"),
@@ -154,7 +172,9 @@ func TestOvertakingLeavesTheResultAlone(t *testing.T) {
 		if options.Ranks = rapid.IntRange(1, 6).Draw(t, "ranks"); rapid.IntRange(0, 3).Draw(t, "real if 0") > 0 {
 			options.Virtual = simtest.Cluster(rapid.Uint64().Draw(t, "cluster"))
 		}
-		overtaking += simtest.Match(t, want, phold.New(config), options).Performance.Policy["ares_overtaking"].Value
+		if got := simtest.Match(t, want, program, options); got.Err == nil {
+			overtaking += got.Performance.Policy["ares_overtaking"].Value
+		}
 	})
 	if overtaking == 0 {
 		t.Error("no event overtook another, so the test shows little")

@@ -65,6 +65,18 @@ func TestSendTimesLastUntilGVTAndNotMuchLonger(t *testing.T) {
 	}
 }
 
+func TestSendFromFarAheadPinsNoMemory(t *testing.T) {
+	times := newSendTimes()
+	times.put(new(message(0, 1, 0, 0, 0)), 1e300)
+	for now := range uint64(3 * mostSends) {
+		times.put(new(message(0, 0, 0, now, 0)), float64(now))
+		times.forget(float64(now))
+	}
+	if kept := len(times.young.times) + len(times.old.times); kept > mostSends {
+		t.Errorf("%d sends are kept", kept)
+	}
+}
+
 func TestSampleIsBoundedAndEven(t *testing.T) {
 	s := sample{limit: 1000, random: rand.New(rand.NewPCG(1, 2))}
 	for i := range 40_000 {

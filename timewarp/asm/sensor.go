@@ -84,11 +84,14 @@ func (s *sensor) undone(e *event.Event) {
 }
 
 // sendTimes holds the time of each event's cause, at least until GVT has
-// passed that. It forgets a whole generation at once.
+// passed that or mostSends have followed. It forgets a whole generation at once.
 type sendTimes struct {
 	young, old generation
 	largest    int
 }
+
+// mostSends keeps one send from far ahead of GVT from pinning all later ones.
+const mostSends = 1 << 18
 
 type generation struct {
 	times  map[uint64]float64
@@ -116,7 +119,7 @@ func (t *sendTimes) get(e *event.Event) float64 {
 func (t *sendTimes) forget(gvt float64) {
 	// Clearing a map takes as long as it has ever been large.
 	size := len(t.young.times)
-	if t.old.latest > gvt || size < t.largest/8 {
+	if t.old.latest > gvt && size < mostSends || size < t.largest/8 {
 		return
 	}
 	clear(t.old.times)
