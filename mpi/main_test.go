@@ -1,0 +1,73 @@
+//go:build cgo
+
+package mpi_test
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/mpitest"
+	"github.com/warpline-sim/warpline/mpi"
+)
+
+// roleVariable turns the test binary into a rank. The first rank writes what
+// its role returns, as JSON, to the file that its argument names.
+const roleVariable = "WARPLINE_TEST_ROLE"
+
+func TestMain(m *testing.M) {
+	switch os.Getenv(roleVariable) {
+	case "abi":
+		play((*mpi.World).ABI)
+	case "traffic":
+		play(traffic)
+	case "allocations":
+		play(allocations)
+	case "matrix":
+		play(func(w *mpi.World) map[string]record { return matrix(w, false) })
+	case "short matrix":
+		play(func(w *mpi.World) map[string]record { return matrix(w, true) })
+	default:
+		m.Run()
+	}
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func play[T any](role func(*mpi.World) T) {
+	world := must(mpi.Join())
+	report := role(world)
+	if world.Rank() == collective.Root {
+		if err := os.WriteFile(os.Args[1], must(json.Marshal(report)), 0o666); err != nil {
+			panic(err)
+		}
+	}
+	world.Close()
+}
+
+// launch has ranks play a role, and returns the first one's report.
+func launch[T any](t *testing.T, launcher mpitest.Launcher, ranks int, role string) (report T) {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	file := filepath.Join(t.TempDir(), "report.json")
+	command := launcher.Command(ctx, ranks, must(os.Executable()), file)
+	command.Env = append(command.Env, fmt.Sprint(roleVariable, "=", role))
+	if output, err := command.CombinedOutput(); err != nil {
+		t.Fatalf("%s on %d ranks: %v\n%s", role, ranks, err, output)
+	}
+	if err := json.Unmarshal(must(os.ReadFile(file)), &report); err != nil {
+		t.Fatal(err)
+	}
+	return report
+}
