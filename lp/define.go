@@ -24,7 +24,7 @@ type Path = model.Path
 // string-keyed map of those. It is described by these tags:
 //
 //	toml:"name"       the key; by default the field's name in snake case.
-//	                  With ",omitempty", job.toml leaves out a zero value.
+//	                  With ",omitempty", job.toml leaves out a default of zero.
 //	doc:"text"        shown by the models command
 //	min:"0" max:"1"   inclusive bounds on a number
 //	oneof:"a b c"     the values that a string may have

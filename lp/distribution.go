@@ -82,6 +82,10 @@ func (d *Distribution) Validate() error {
 		return KeyErrorf("shape", "must be a whole number; got %v", d.Shape)
 	case d.Dist == "weibull" && d.Shape < 0.01:
 		return KeyErrorf("shape", "must be at least 0.01; got %v", d.Shape)
+	case d.Dist == "gamma" && math.IsInf(d.Mean/d.Shape, 0):
+		return KeyErrorf("shape", "is too small for a mean of %v; got %v", d.Mean, d.Shape)
+	case d.Dist == "lognormal" && d.StdDev/d.Mean > 1e150:
+		return KeyErrorf("stddev", "must be at most 1e150 times the mean; got %v", d.StdDev)
 	case d.Dist == "pareto" && d.Shape <= 1:
 		return KeyErrorf("shape", "must be above 1, or the mean is infinite; got %v", d.Shape)
 	}

@@ -89,8 +89,9 @@ func (r *Rand) Poisson(mean float64) int {
 
 // Binomial counts the successes in n trials of probability p.
 func (r *Rand) Binomial(n int, p float64) int {
-	if n < 0 || !(p >= 0 && p <= 1) {
-		panic("Binomial needs n of at least 0 and p from 0 to 1")
+	// With more trials, rounding would distort the distribution.
+	if n < 0 || float64(n) > 1e12 || !(p >= 0 && p <= 1) {
+		panic("Binomial needs n from 0 to 1e12 and p from 0 to 1")
 	}
 	return int(distuv.Binomial{N: float64(n), P: p, Src: r}.Rand())
 }
