@@ -74,8 +74,10 @@ func (known planner) plan(t reflect.Type, path string) (*plan, error) {
 // add extends p by a value of type t at offset.
 func (known planner) add(p *plan, t reflect.Type, offset uintptr, path string) error {
 	s := step{offset: offset, typ: t}
-	var err error
+	err := checkMethods(t, path)
 	switch kind := t.Kind(); {
+	case err != nil:
+		return err
 	case encodesItself(t):
 		s.kind = customStep
 	case kind >= reflect.Bool && kind <= reflect.Complex128:
@@ -120,6 +122,7 @@ func (known planner) addArray(p *plan, t reflect.Type, offset uintptr, path stri
 	switch {
 	case err != nil:
 		return err
+	case t.Len() == 0:
 	case !elem.flat():
 		p.steps = append(p.steps, step{kind: arrayStep, offset: offset, size: uintptr(t.Len()), elem: elem})
 	case elem.dense():
@@ -130,6 +133,21 @@ func (known planner) addArray(p *plan, t reflect.Type, offset uintptr, path stri
 				p.addRaw(offset+i*elem.size+s.offset, s.size)
 			}
 		}
+	}
+	return nil
+}
+
+// checkMethods refuses a type that means to be Custom but is not, or whose
+// RestoreState would change only a copy. Either would go unnoticed.
+func checkMethods(t reflect.Type, path string) error {
+	pointer := reflect.PointerTo(t)
+	_, appends := pointer.MethodByName("AppendState")
+	_, restores := pointer.MethodByName("RestoreState")
+	switch {
+	case (appends || restores) && !pointer.Implements(reflect.TypeFor[Custom]()):
+		return fmt.Errorf("%s has type %s, which needs both AppendState([]byte) []byte and RestoreState([]byte) error, or neither", path, t)
+	case encodesItself(t) && t.Implements(reflect.TypeFor[Custom]()):
+		return fmt.Errorf("%s has type %s, whose RestoreState needs a pointer receiver", path, t)
 	}
 	return nil
 }
