@@ -66,3 +66,11 @@ func Expect(comm mpi.Comm, count int, sizes []int) error {
 	}
 	return nil
 }
+
+// Exchange is Send and then Expect, with packets of assorted sizes.
+func Exchange(comm mpi.Comm) error {
+	const count = 300
+	sizes := []int{0, 1, 48, 5000}
+	Send(comm, count, sizes)
+	return Expect(comm, count, sizes)
+}

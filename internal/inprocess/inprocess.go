@@ -3,6 +3,7 @@ package inprocess
 
 import (
 	"encoding/binary"
+	"errors"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -12,8 +13,10 @@ import (
 	"github.com/warpline-sim/warpline/mpi"
 )
 
+var errExited = errors.New("a rank's goroutine was ended, as by runtime.Goexit")
+
 // Run calls body once for each of size ranks, and waits for them all. If one
-// fails, the others are ended where they wait, and its error is returned.
+// fails, the others are ended where they wait or poll, and its error is returned.
 func Run(size int, body func(mpi.Comm) error) error {
 	w := &world{ranks: make([]rank, size), clock: machine.NewClock(), failed: make(chan struct{})}
 	for i := range w.ranks {
@@ -27,12 +30,17 @@ func Run(size int, body func(mpi.Comm) error) error {
 	var first error
 	for i := range w.ranks {
 		group.Go(func() {
-			if err := body(&w.ranks[i]); err != nil {
-				once.Do(func() {
-					first = err
-					close(w.failed)
-				})
-			}
+			err := errExited
+			defer func() {
+				if err != nil {
+					once.Do(func() {
+						first = err
+						w.hasFailed.Store(true)
+						close(w.failed)
+					})
+				}
+			}()
+			err = body(&w.ranks[i])
 		})
 	}
 	group.Wait()
@@ -44,6 +52,8 @@ type world struct {
 	clock  machine.Clock
 	spins  int // how long to look for a packet before sleeping
 	failed chan struct{}
+	// hasFailed tells ranks that never sleep.
+	hasFailed atomic.Bool
 }
 
 // A packet in a mailbox starts with its sender, its tag and its length.
@@ -86,6 +96,7 @@ func (r *rank) Send(to int, tag mpi.Tag, data []byte) {
 
 func (r *rank) Receive() (mpi.Packet, bool) {
 	if r.offset == len(r.reading) {
+		r.endIfFailed()
 		if !r.hasMail.Load() {
 			return mpi.Packet{}, false
 		}
@@ -105,6 +116,7 @@ func (r *rank) Wait(until time.Duration) {
 		return
 	}
 	if until != mpi.Forever {
+		r.endIfFailed()
 		// Timed waits are too short for a timer to be worth its cost.
 		runtime.Gosched()
 		return
@@ -115,6 +127,12 @@ func (r *rank) Wait(until time.Duration) {
 		}
 	}
 	r.sleep()
+}
+
+func (r *rank) endIfFailed() {
+	if r.hasFailed.Load() {
+		runtime.Goexit()
+	}
 }
 
 func (r *rank) sleep() {

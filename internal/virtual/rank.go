@@ -34,7 +34,7 @@ type rank struct {
 func (r *rank) Rank() int             { return r.id }
 func (r *rank) Size() int             { return len(r.ranks) }
 func (r *rank) Now() time.Duration    { return r.clock }
-func (r *rank) Spend(d time.Duration) { r.clock += r.stretch(d) }
+func (r *rank) Spend(d time.Duration) { r.clock = min(r.clock+r.stretch(d), maxClock) }
 
 func (r *rank) Send(to int, tag mpi.Tag, data []byte) {
 	r.Spend(r.SendCost)
@@ -57,7 +57,7 @@ func (r *rank) Receive() (mpi.Packet, bool) {
 		r.spare, r.lent = append(r.spare, r.lent[:0]), nil
 	}
 	// A rank that is far enough behind might yet send something that is due.
-	if len(r.ready) > 0 && r.ready[0].wake < r.clock-r.Latency-r.SendCost {
+	if len(r.ready) > 0 && r.ready[0].wake < r.clock-r.Latency-r.SendCost || r.clock >= maxClock {
 		r.suspend(r.clock)
 	}
 	if len(r.inbox) == 0 || r.inbox[0].arrival > r.clock {

@@ -28,6 +28,11 @@ type Network struct {
 
 var errDeadlock = errors.New("deadlock: every virtual rank waits, and no packet is on its way")
 
+// maxClock leaves room to add any stretched cost without overflow.
+const maxClock = 100 * 365 * 24 * time.Hour
+
+var errOverflow = errors.New("the modelled clock has passed its limit of 100 years: lower the costs or the end time")
+
 // stopped unwinds a rank that is ended from outside.
 type stopped struct{}
 
@@ -67,15 +72,19 @@ func Run(size int, network Network, body func(mpi.Comm) error) error {
 		if _, alive := r.resume(); alive {
 			heap.Push(&c.ready, r)
 		}
+		if r.clock >= maxClock {
+			return errOverflow
+		}
 	}
 	return failure
 }
 
 func (c *cluster) stretch(d time.Duration) time.Duration {
 	if c.Jitter == 0 {
-		return d
+		return min(d, maxClock)
 	}
-	return d + time.Duration(float64(d)*c.Jitter*c.rand.ExpFloat64())
+	extra := min(float64(d)*c.Jitter*c.rand.ExpFloat64(), float64(maxClock))
+	return min(min(d, maxClock)+time.Duration(extra), maxClock)
 }
 
 func (c *cluster) copyOf(data []byte) []byte {
