@@ -8,6 +8,8 @@ import (
 	"maps"
 	"path/filepath"
 	"reflect"
+	"slices"
+	"strings"
 
 	"github.com/BurntSushi/toml"
 
@@ -28,6 +30,10 @@ type Settings struct {
 	Model *struct{}
 }
 
+func defaultSettings() Settings {
+	return Settings{Seed: 1, Sync: sim.DefaultSync(), Virtual: sim.DefaultVirtual()}
+}
+
 // Job is a job file with its overrides and defaults filled in.
 type Job struct {
 	Settings
@@ -43,7 +49,7 @@ func Load(path string, overrides []string, models []lp.Definition) (*Job, error)
 	if err != nil {
 		return nil, err
 	}
-	j := &Job{Path: path, Settings: Settings{Seed: 1, Sync: sim.DefaultSync(), Virtual: sim.DefaultVirtual()}}
+	j := &Job{Path: path, Settings: defaultSettings()}
 	for _, override := range overrides {
 		if err := set(table, override); err != nil {
 			return nil, fmt.Errorf("--set %s: %w", override, err)
@@ -72,7 +78,7 @@ func (j *Job) decode(table schema.Table, models []lp.Definition) error {
 		table[modelKey] = schema.Table{}
 	}
 	if err := decoder.Decode(table, reflect.ValueOf(&j.Settings).Elem()); err != nil {
-		return err
+		return misplaced(err)
 	}
 	if _, ok := schema.Find(table, "end_time"); !ok {
 		return lp.KeyErrorf("end_time", "is required, above the first [table]")
@@ -80,6 +86,11 @@ func (j *Job) decode(table schema.Table, models []lp.Definition) error {
 	nameKey, _ := schema.Find(keys, "name")
 	name, isString := keys[nameKey].(string)
 	if !isString {
+		for _, key := range slices.Sorted(maps.Keys(keys)) {
+			if key != nameKey && schema.Nearest(key, []string{"name"}) != "" {
+				return lp.KeyErrorf("model."+key, `unknown key; did you mean "name"?`)
+			}
+		}
 		return lp.KeyErrorf("model.name", "is required, as a string; the models command lists the choices")
 	}
 	if j.recipe, err = Find(name, models); err != nil {
@@ -87,7 +98,20 @@ func (j *Job) decode(table schema.Table, models []lp.Definition) error {
 	}
 	delete(keys, nameKey)
 	j.config = j.recipe.Defaults()
-	return schema.Under("model", decoder.Decode(keys, j.config))
+	return misplaced(schema.Under("model", decoder.Decode(keys, j.config)))
+}
+
+// misplaced explains a top-level key that was added at the end of the file,
+// and so fell into the last table.
+func misplaced(err error) error {
+	if blamed, ok := errors.AsType[*model.KeyError](err); ok && errors.Is(blamed.Err, schema.ErrUnknownKey) {
+		dot := strings.LastIndexByte(blamed.Key, '.')
+		isKey := func(top string) bool { return schema.Same(blamed.Key[dot+1:], top) }
+		if dot >= 0 && slices.ContainsFunc([]string{"end_time", "warmup", "seed"}, isKey) {
+			return lp.KeyErrorf(blamed.Key, "belongs above the first [table]")
+		}
+	}
+	return err
 }
 
 // Find returns the recipe of the model with the given name.
@@ -118,9 +142,9 @@ func (j *Job) Options() sim.Options {
 
 // TOML returns a job file that repeats this job.
 func (j *Job) TOML() ([]byte, error) {
-	table := schema.Encode(reflect.ValueOf(&j.Settings).Elem())
+	table := schema.EncodeOver(reflect.ValueOf(&j.Settings).Elem(), reflect.ValueOf(new(defaultSettings())).Elem())
 	keys := schema.Table{"name": j.recipe.Name}
-	maps.Copy(keys, schema.Encode(j.config))
+	maps.Copy(keys, schema.EncodeOver(j.config, j.recipe.Defaults()))
 	table["model"] = keys
 	var text bytes.Buffer
 	encoder := toml.NewEncoder(&text)

@@ -120,6 +120,9 @@ func set(table schema.Table, override string) error {
 	if !ok {
 		return errors.New("must have the form KEY=VALUE")
 	}
+	if !utf8.ValidString(text) {
+		return errors.New("the value is not valid UTF-8")
+	}
 	var value any = strings.TrimSpace(text)
 	if parsed, err := parse([]byte("value = " + text)); err == nil && len(parsed) == 1 && !isBareWord(text) {
 		value = parsed["value"]

@@ -9,6 +9,9 @@ import (
 	"strconv"
 )
 
+// ErrUnknownKey is the cause for a key that its struct lacks.
+var ErrUnknownKey = errors.New("unknown key")
+
 // Decoder reads tables into structs. What a table leaves out keeps its value.
 type Decoder struct {
 	// Dir is what relative paths start from.
@@ -59,7 +62,7 @@ func (d Decoder) fields(table Table, v reflect.Value) error {
 		keys = append(keys, f.key)
 		// Naming the kind of a thing starts it afresh: the default's other
 		// fields belong to the default's kind.
-		if _, named := Find(table, f.key); named && f.tag.Get("job") == "kind" {
+		if _, named := Find(table, f.key); named && f.isKind() {
 			v.SetZero()
 		}
 	}
@@ -67,7 +70,7 @@ func (d Decoder) fields(table Table, v reflect.Value) error {
 	for _, key := range slices.Sorted(maps.Keys(table)) {
 		i := slices.IndexFunc(keys, func(known string) bool { return Same(key, known) })
 		if i < 0 {
-			return Under(shorten(key), errors.New("unknown key"+hint(key, keys)))
+			return Under(shorten(key), fmt.Errorf("%w%s", ErrUnknownKey, hint(key, keys)))
 		}
 		if other, twice := given[i]; twice {
 			return Under(keys[i], fmt.Errorf("given twice, as %q and %q", other, key))

@@ -4,19 +4,33 @@ import (
 	"encoding"
 	"math"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 )
 
 // Encode turns an addressable struct into the table that decodes to it.
-func Encode(v reflect.Value) Table {
-	table := Table{}
-	for _, f := range fieldsOf(v) {
-		if f.omitEmpty && f.value.IsZero() {
+func Encode(v reflect.Value) Table { return EncodeOver(v, reflect.New(v.Type()).Elem()) }
+
+// EncodeOver is Encode for a table that will be decoded over defaults, where a
+// zero that is left out would bring its default back.
+func EncodeOver(v, defaults reflect.Value) Table {
+	table, fields, others := Table{}, fieldsOf(v), fieldsOf(defaults)
+	if slices.ContainsFunc(fields, field.isKind) {
+		others = fieldsOf(reflect.New(v.Type()).Elem())
+	}
+	for i, f := range fields {
+		if f.omitEmpty && f.value.IsZero() && others[i].value.IsZero() {
 			continue
 		}
-		if value := encode(f.value); value != nil {
+		value := encode(f.value)
+		if _, isTable := value.(Table); isTable {
+			if other := reflect.Indirect(others[i].value); other.Kind() == reflect.Struct {
+				value = EncodeOver(reflect.Indirect(f.value), other)
+			}
+		}
+		if value != nil {
 			table[f.key] = value
 		}
 	}

@@ -25,6 +25,9 @@ type field struct {
 	value     reflect.Value
 }
 
+// isKind is true of the key that says what kind of thing its struct is.
+func (f field) isKind() bool { return f.tag.Get("job") == "kind" }
+
 // fieldsOf lists the keys of a struct, with those of embedded structs.
 func fieldsOf(v reflect.Value) []field {
 	var fields []field

@@ -2,8 +2,10 @@ package schema
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -37,22 +39,37 @@ func hint(name string, choices []string) string {
 	if len(choices) == 0 {
 		return ""
 	}
-	name = fold(shorten(name))
-	nearest, least := "", max(2, len(name)/2)+1
-	for _, choice := range choices {
-		distance := levenshtein.ComputeDistance(name, fold(choice))
-		if len(name) > 2 && (strings.Contains(fold(choice), name) || strings.Contains(name, fold(choice))) {
-			distance = min(distance, 2)
-		}
-		if distance < least {
-			nearest, least = choice, distance
-		}
-	}
-	if nearest != "" {
+	if nearest := Nearest(name, choices); nearest != "" {
 		return fmt.Sprintf("; did you mean %q?", nearest)
 	}
 	return "; the choices are " + strings.Join(choices, ", ")
 }
+
+// Nearest returns the choice that name is likely a slip for, or "".
+func Nearest(name string, choices []string) string {
+	name = fold(shorten(name))
+	length := utf8.RuneCountInString(name)
+	nearest, least := "", max(2, length/2)+1
+	for _, choice := range choices {
+		folded := fold(choice)
+		shorter, longer := min(length, utf8.RuneCountInString(folded)), max(length, utf8.RuneCountInString(folded))
+		distance := levenshtein.ComputeDistance(name, folded)
+		if distance == 2 && sortedLetters(name) == sortedLetters(folded) {
+			distance = 1 // letters out of place are one slip
+		}
+		// Short names are all within a few edits of one another.
+		related := 2*distance < longer
+		if shorter > 2 && (strings.Contains(folded, name) || strings.Contains(name, folded)) {
+			distance, related = min(distance, 2), true
+		}
+		if related && distance < least {
+			nearest, least = choice, distance
+		}
+	}
+	return nearest
+}
+
+func sortedLetters(name string) string { return string(slices.Sorted(slices.Values([]rune(name)))) }
 
 func shorten(text string) string {
 	const longest = 80

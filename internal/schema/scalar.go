@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/warpline-sim/warpline/internal/model"
 )
@@ -45,6 +46,9 @@ func (d Decoder) scalar(raw any, v reflect.Value) error {
 	case !isScalar:
 		return mismatch("a string", raw)
 	case v.Type() == reflect.TypeFor[model.Path]() && text != "":
+		if strings.ContainsFunc(text, unicode.IsControl) {
+			return fmt.Errorf("%q holds a control character; within double quotes, write / between folders", shorten(text))
+		}
 		v.SetString(d.resolve(text))
 	default:
 		v.SetString(text)
