@@ -49,15 +49,11 @@ func Main(models ...lp.Definition) {
 }
 
 func (a *app) main(args []string) int {
+	// A reader that leaves early, as head does, must not cost the result.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	world, err := mpi.Join()
 	if failure, ok := errors.AsType[*mpi.JoinError](err); ok {
-		if failure.Rank != collective.Root {
-			// The launcher ends all ranks when one exits, so let the first speak.
-			// If it does not, the fault is this rank's alone.
-			time.Sleep(3 * time.Second)
-		}
-		a.complain(err)
-		return exitFailed
+		return a.failToJoin(failure)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
@@ -67,7 +63,10 @@ func (a *app) main(args []string) int {
 	}
 	defer world.Close()
 	a.launched = collective.New(world)
-	return a.execute(ctx, args, func() { world.Abort(exitFailed) })
+	return a.execute(ctx, args, func() {
+		time.Sleep(lastWords)
+		world.Abort(exitFailed)
+	})
 }
 
 // execute runs one command and returns its exit status. If this rank crashes,

@@ -51,6 +51,7 @@ func (p *progressLine) update(now sim.Progress) {
 }
 
 func (p *progressLine) describe(now sim.Progress) string {
+	now.GVT = min(now.GVT, p.endTime)
 	seconds := (now.Elapsed - p.older.Elapsed).Seconds()
 	left := "unknown time"
 	const year = 365 * 24 * 3600

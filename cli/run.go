@@ -37,6 +37,12 @@ func (a *app) runCommand() *cobra.Command {
 			if err := a.checkRanks(command, f); err != nil {
 				return err
 			}
+			if command.Flags().Changed("out") && f.out == "" {
+				return errors.New("--out is empty: name a folder, or leave the flag out")
+			}
+			if command.Flags().Changed("protocol") {
+				f.overrides = append(f.overrides, "sync.protocol="+f.protocol)
+			}
 			return a.run(command.Context(), args[0], f)
 		},
 	}
@@ -99,9 +105,6 @@ func (a *app) prepare(path string, overrides []string) (p preparedJob, err error
 }
 
 func (a *app) run(ctx context.Context, path string, f runFlags) (err error) {
-	if f.protocol != "" {
-		f.overrides = append(f.overrides, "sync.protocol="+f.protocol)
-	}
 	p, err := a.prepare(path, f.overrides)
 	if err != nil {
 		return err
@@ -128,7 +131,8 @@ func (a *app) run(ctx context.Context, path string, f runFlags) (err error) {
 	if _, refused := errors.AsType[*sim.InputError](err); refused {
 		return p.Blame(err)
 	}
-	if err != nil && ctx.Err() != nil {
+	// The signal may have reached another rank only.
+	if err != nil && a.agree(ctx.Err()) != nil {
 		err = errors.New("interrupted; no result was written")
 	}
 	if err != nil || !a.isRoot() {

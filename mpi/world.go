@@ -19,7 +19,9 @@ type JoinError struct {
 	// Rank is this process's rank according to the launcher, so that one
 	// process can speak for all.
 	Rank int
-	Err  error
+	// Shared is set if the first rank is sure to meet the same.
+	Shared bool
+	Err    error
 }
 
 func (e *JoinError) Error() string { return e.Err.Error() }
@@ -64,15 +66,15 @@ func Join() (*World, error) {
 	}
 	lib, err := launch.findLibrary()
 	if err != nil {
-		return nil, &JoinError{launch.rank, err}
+		return nil, &JoinError{Rank: launch.rank, Err: err}
 	}
 	w := &World{library: lib, clock: machine.NewClock(), partial: map[int][]byte{}}
 	if w.rank, w.size, err = lib.start(); err != nil {
-		return nil, &JoinError{launch.rank, err}
+		return nil, &JoinError{Rank: launch.rank, Err: err}
 	}
 	if launch.size != 0 && w.size != launch.size {
 		w.Close()
-		return nil, &JoinError{launch.rank, fmt.Errorf(
+		return nil, &JoinError{Rank: launch.rank, Shared: true, Err: fmt.Errorf(
 			"the launcher started %d ranks, but %s sees %d: use that MPI's own mpirun or srun --mpi=pmix, or set %s",
 			launch.size, lib.family(), w.size, libraryVariable)}
 	}

@@ -32,7 +32,7 @@ const (
 type Folder struct {
 	Path    string
 	force   bool
-	created bool
+	created []string // folders that this run made, innermost first
 	lock    *os.File
 	files   map[string]*staged
 }
@@ -44,6 +44,7 @@ type staged struct {
 
 // New makes a folder under parent that did not exist, named after stem.
 func New(parent, stem string) (*Folder, error) {
+	created := missing(parent)
 	if err := os.MkdirAll(parent, 0o777); err != nil {
 		return nil, fmt.Errorf("cannot make the result folder: %w", err)
 	}
@@ -53,7 +54,7 @@ func New(parent, stem string) (*Folder, error) {
 	}
 	f, err := Open(path, false)
 	if err == nil {
-		f.created = true
+		f.created = append([]string{path}, created...)
 	}
 	return f, err
 }
@@ -61,11 +62,11 @@ func New(parent, stem string) (*Folder, error) {
 // Open makes or reuses the folder at path. Unless force is set, it refuses a
 // folder in which a file would be overwritten.
 func Open(path string, force bool) (*Folder, error) {
-	_, err := os.Stat(path)
-	f := &Folder{Path: path, force: force, created: err != nil, files: map[string]*staged{}}
+	f := &Folder{Path: path, force: force, created: missing(path), files: map[string]*staged{}}
 	if err := os.MkdirAll(path, 0o777); err != nil {
 		return nil, fmt.Errorf("cannot make the result folder: %w", err)
 	}
+	var err error
 	if f.lock, err = os.Open(path); err != nil {
 		return nil, fmt.Errorf("cannot use the result folder: %w", err)
 	}
@@ -77,6 +78,17 @@ func Open(path string, force bool) (*Folder, error) {
 		return nil, errors.Join(err, f.lock.Close())
 	}
 	return f, nil
+}
+
+// missing lists the folders that must be made for path to exist.
+func missing(path string) (folders []string) {
+	for path = filepath.Clean(path); path != filepath.Dir(path); path = filepath.Dir(path) {
+		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+		folders = append(folders, path)
+	}
+	return folders
 }
 
 func (f *Folder) prepare() error {
@@ -172,7 +184,7 @@ func (f *Folder) removeEarlierRun() error {
 	}
 	for _, name := range earlier {
 		// A file that is about to be replaced stays until then.
-		if f.files[name] == nil && name == filepath.Base(name) {
+		if f.files[name] == nil && name == filepath.Base(name) && name[0] != '.' && name[0] != filepath.Separator {
 			if err := os.Remove(filepath.Join(f.Path, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 				return err
 			}
@@ -181,15 +193,15 @@ func (f *Folder) removeEarlierRun() error {
 	return nil
 }
 
-// Close drops what was not committed, and a new folder that stayed empty.
+// Close drops what was not committed, and new folders that stayed empty.
 func (f *Folder) Close() error {
 	var errs []error
 	for _, s := range f.files {
 		errs = append(errs, s.file.Close())
 	}
 	errs = append(errs, os.RemoveAll(filepath.Join(f.Path, staging)))
-	if f.created {
-		_ = os.Remove(f.Path) // fails, as it should, if there is a result
+	for _, path := range f.created {
+		_ = os.Remove(path) // fails, as it should, if there is a result
 	}
 	return errors.Join(append(errs, f.lock.Close())...)
 }

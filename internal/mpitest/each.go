@@ -8,6 +8,7 @@ func Each(t *testing.T, test func(*testing.T, Launcher)) {
 	for _, launcher := range []Launcher{OpenMPI(), MPICH()} {
 		t.Run(launcher.Name, func(t *testing.T) {
 			Require(t, launcher.Run != "", launcher.Name)
+			t.Parallel() // launchers mostly sleep
 			test(t, launcher)
 		})
 	}

@@ -60,7 +60,7 @@ func (l Launcher) Command(ctx context.Context, ranks int, args ...string) *exec.
 	command.Env = append(os.Environ(),
 		"OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1", "OMPI_MCA_rmaps_base_oversubscribe=1",
 		"OMPI_MCA_pml=ob1", "OMPI_MCA_btl=self,vader", "OMPI_MCA_oob_tcp_if_include=lo", "OMPI_MCA_btl_tcp_if_include=lo",
-		"UCX_TLS=self,sm")
+		"OMPI_MCA_odls_base_sigkill_timeout=0", "UCX_TLS=self,sm")
 	// A launcher that is asked to end takes its ranks with it; a killed one does not.
 	command.Cancel = func() error { return command.Process.Signal(syscall.SIGTERM) }
 	command.WaitDelay = 5 * time.Second

@@ -1,0 +1,45 @@
+package cli
+
+import (
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/mpi"
+)
+
+const (
+	// rootsTurn is how long other ranks wait for the first to end the job.
+	rootsTurn = 3 * time.Second
+	// lastWords is time for a launcher to pass a message on before an abort.
+	lastWords = 200 * time.Millisecond
+)
+
+// failToJoin ends a job in which MPI did not start, with one message.
+func (a *app) failToJoin(failure *mpi.JoinError) int {
+	if failure.Rank != collective.Root {
+		// A rank that outlives this has a fault of its own, or a launcher
+		// that never ends the rest.
+		time.Sleep(rootsTurn)
+	}
+	if failure.Rank == collective.Root || !failure.Shared {
+		a.complain(failure)
+	}
+	abortThroughPMI()
+	return exitFailed
+}
+
+// abortThroughPMI has MPICH's launcher end all ranks. It takes no notice of one
+// that exits before starting MPI, and the others would wait for that one.
+func abortThroughPMI() {
+	fd, err := strconv.ParseUint(os.Getenv("PMI_FD"), 10, 31)
+	if err != nil {
+		return
+	}
+	launcher := os.NewFile(uintptr(fd), "PMI")
+	if info, err := launcher.Stat(); err == nil && info.Mode()&os.ModeSocket != 0 {
+		time.Sleep(lastWords)
+		say(launcher, "cmd=abort exitcode=%d\n", exitFailed)
+	}
+}
