@@ -122,11 +122,11 @@ func (u user) succeed(line string, more ...string) reply {
 }
 
 // fail expects the status and one message, which holds want and is returned.
-func (u user) fail(status int, want, line string, more ...string) string {
+func (u user) fail(status int, want, line string) string {
 	u.Helper()
-	r := u.try(line, more...)
+	r := u.try(line)
 	if messages := r.messages(); r.status != status || len(messages) != 1 || !strings.Contains(messages[0], want) {
-		u.Errorf("%s %s: got status %d and\n%swant %d and one message with %s", line, more, r.status, r.stderr, status, want)
+		u.Errorf("%s: got status %d and\n%swant %d and one message with %s", line, r.status, r.stderr, status, want)
 	}
 	return strings.Join(r.messages(), "\n")
 }

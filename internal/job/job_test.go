@@ -150,7 +150,7 @@ func TestErrorsNameFileKeyAndCause(t *testing.T) {
 		"":                                       "end_time: is required",
 		"end_time = 1":                           "model.name: is required",
 		"end_time = 1\nmodel = 'shop'":           `model: must be a table; got "shop"`,
-		"end_time = 1\n[modle]":                  `modle: unknown key; did you mean "model"?`,
+		"end_time = 1\n[modl]":                   `modl: unknown key; did you mean "model"?`,
 		"end_time = 1\nmodel.nmae = 'shop'":      `model.nmae: unknown key; did you mean "name"?`,
 		"end_time = -1":                          "end_time: must be at least 0; got -1",
 		"end_time = nan":                         "end_time: must be a finite number; got NaN",
