@@ -8,7 +8,7 @@ type EventKinder[M any] interface {
 }
 
 // LPKinder is a model whose LPs come in kinds, as [EventKinder] is for events.
-type LPKinder interface {
+type LPKinder interface { //nolint:revive // pairs with EventKinder
 	// LPKind returns a number from 0 to 255; others count as 0.
 	LPKind(id int) int
 }
