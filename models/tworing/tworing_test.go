@@ -38,6 +38,9 @@ func TestEveryProtocolGivesTheSameBytes(t *testing.T) {
 
 // The share of events that cross, in runs of 2 LPs, tells the choices apart.
 func TestEachChoiceOfP(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long, and runs on one goroutine at a time")
+	}
 	for p, want := range map[string]struct{ mean, least, most float64 }{
 		"0": {0, 0, 0}, "1": {1, 0, 0},
 		"0.5":        {0.5, 0.012, 0.019}, // binomial: 0.5/√1000

@@ -78,6 +78,9 @@ func TestRunsAsLTFWhenThereIsNothingToChoose(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			var rolledBack int64
 			for seed := range uint64(16) {
+				if testing.Short() && seed != 1 && seed != 4 {
+					continue
+				}
 				options := sim.Options{EndTime: 30, Seed: seed, Ranks: 3, Virtual: simtest.Cluster(seed)}
 				options.Sync.Cancellation = []string{"aggressive", "lazy"}[seed%2]
 				options.Sync.Throttle = []string{"adaptive", "none"}[seed/2%2]
@@ -106,6 +109,9 @@ func TestRunsAsLTFWhenThereIsNothingToChoose(t *testing.T) {
 }
 
 func TestPlainPHOLDRunsAsLTFOverManyPeriods(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long, and runs on one goroutine at a time")
+	}
 	program := phold.New(phold.Config{LPs: 64, Population: 1, Remote: 0.5, Mean: 1})
 	options := sim.Options{EndTime: 1000, Ranks: 2, Virtual: new(sim.DefaultVirtual())}
 	ltf := simtest.Run(t, program, options).Performance

@@ -104,6 +104,9 @@ func (phases) Handle(ctx *lp.Context[bool], _ *struct{}, tick bool) {
 }
 
 func TestOnlineLearningLetsGoOnceEventsAreSafe(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long, and runs on one goroutine at a time")
+	}
 	holds := func(end lp.Time) float64 {
 		p := onCluster(t, lp.Bind(phases{}), end, 2, sim.Sync{Throttle: "asm"})
 		return p.Policy["asm_holds_per_event"].Value * float64(p.Committed)

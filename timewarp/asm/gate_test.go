@@ -66,6 +66,9 @@ func TestSendTimesLastUntilGVTAndNotMuchLonger(t *testing.T) {
 }
 
 func TestSendFromFarAheadPinsNoMemory(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long, and runs on one goroutine at a time")
+	}
 	times := newSendTimes()
 	times.put(new(message(0, 1, 0, 0, 0)), 1e300)
 	for now := range uint64(3 * mostSends) {
