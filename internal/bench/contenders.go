@@ -26,6 +26,7 @@ func (b *bench) output(ranks int, args ...string) (string, error) {
 	if ranks > 0 {
 		command = b.launcher.Command(ctx, ranks, args...)
 	}
+	command.Dir = b.scratch // ROSS leaves files where it runs
 	text, err := command.CombinedOutput()
 	if err != nil {
 		return "", fmt.Errorf("%w\n%s", err, text[max(0, len(text)-600):])

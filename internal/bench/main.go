@@ -9,6 +9,7 @@ import (
 	"log"
 	"math"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -73,6 +74,13 @@ func run() (err error) {
 	}
 	if b.launcher.Run == "" || b.rounds < 1 {
 		return errors.New("the benchmark needs Open MPI or MPICH, and at least one round")
+	}
+	for _, path := range []*string{&b.warpline, &b.ross, &b.rootSim} {
+		if *path != "" {
+			if *path, err = filepath.Abs(*path); err != nil {
+				return err
+			}
+		}
 	}
 	if b.only, err = regexp.Compile(*only); err != nil {
 		return err
