@@ -112,6 +112,7 @@ func (a *app) rootCommand() *cobra.Command {
 		a.runCommand(),
 		a.trainCommand(),
 		a.analyzeCommand(),
+		a.slurmCommand(),
 		a.modelsCommand(),
 	)
 	return root

@@ -17,6 +17,7 @@ import (
 	"github.com/warpline-sim/warpline/internal/schema"
 	"github.com/warpline-sim/warpline/lp"
 	"github.com/warpline-sim/warpline/sim"
+	"github.com/warpline-sim/warpline/slurm"
 )
 
 // Settings are a job's keys outside the [model] table.
@@ -26,6 +27,7 @@ type Settings struct {
 	Seed    uint64
 	Sync    sim.Sync
 	Virtual sim.Virtual
+	Slurm   slurm.Settings `toml:"slurm,omitempty"`
 	// Model is here only so that a misspelt [model] gets a hint.
 	Model *struct{}
 }

@@ -1,0 +1,119 @@
+package cli
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sys/unix"
+
+	"github.com/warpline-sim/warpline/internal/folder"
+	"github.com/warpline-sim/warpline/slurm"
+)
+
+type slurmFlags struct {
+	overrides []string
+	out       string
+	submit    bool
+}
+
+func (a *app) slurmCommand() *cobra.Command {
+	var f slurmFlags
+	command := &cobra.Command{
+		Use:   "slurm JOB",
+		Short: "Print a Slurm batch script that runs a job to its end, across time limits",
+		Example: fmt.Sprintf("  %[1]s slurm jobs/slurm.toml --out results/long > long.sbatch\n"+
+			"  %[1]s slurm jobs/slurm.toml --set slurm.nodes=8 --submit", a.name),
+		Args: oneJob,
+		RunE: func(command *cobra.Command, args []string) error { return a.slurm(command.Context(), args[0], f) },
+	}
+	flags := command.Flags()
+	flags.StringArrayVar(&f.overrides, "set", nil, "override a job key, as `KEY=VALUE`; may be repeated")
+	flags.StringVar(&f.out, "out", "", "keep checkpoints and the result in `DIR` (default: a new folder under results/)")
+	flags.BoolVar(&f.submit, "submit", false, "give the script to sbatch instead of printing it")
+	return command
+}
+
+// clockOverride is a time limit that TOML would take for a time of day.
+var clockOverride = regexp.MustCompile(`(?i)^(\s*slurm\.time\s*=)\s*([0-9:]+)\s*$`)
+
+func (a *app) slurm(ctx context.Context, path string, f slurmFlags) error {
+	for i, override := range f.overrides {
+		f.overrides[i] = clockOverride.ReplaceAllString(override, `$1"$2"`)
+	}
+	// The model is built too: a fault is better found now than after the queue.
+	p, err := a.prepare(path, f.overrides)
+	if err != nil || !a.isRoot() {
+		return err
+	}
+	run, err := batchRun(p, f)
+	if err != nil {
+		return err
+	}
+	script, err := slurm.Script(run, p.Slurm)
+	if err != nil {
+		return p.Blame(err)
+	}
+	if strings.Contains(run.Program, "/go-build") {
+		say(a.stderr, "warning: the script runs %s, which `go run` may delete; use `go build`\n", printable(run.Program))
+	}
+	if _, err := os.Stat(filepath.Join(run.Out, folder.Result)); err == nil {
+		say(a.stderr, "warning: %s already holds a result, which the job will not replace\n", printable(run.Out))
+	}
+	if !f.submit {
+		_, err := fmt.Fprint(a.stdout, script)
+		return asFailure(err)
+	}
+	if err := checkWritable(run.Out); err != nil {
+		return fmt.Errorf("cannot write to the result folder %s: %w", run.Out, err)
+	}
+	if err := slurm.Submit(ctx, script, a.stdout, a.stderr); err != nil {
+		return asFailure(err)
+	}
+	say(a.stderr, "Results will be in %s\n", printable(run.Out))
+	return nil
+}
+
+// batchRun makes every path absolute, so that the script works from any folder.
+func batchRun(p preparedJob, f slurmFlags) (run slurm.Run, err error) {
+	run.Name = strings.TrimSuffix(filepath.Base(p.Path), filepath.Ext(p.Path))
+	run.Overrides = f.overrides
+	if f.out == "" {
+		// The folder is made much later, so its name cannot be claimed now.
+		f.out = filepath.Join("results", run.Name+time.Now().Format("-20060102-150405-")+strings.ToLower(rand.Text()[:6]))
+	}
+	if info, err := os.Stat(p.Path); err != nil || !info.Mode().IsRegular() {
+		return run, p.Blame(errors.New("must be a file, since the nodes read it when the job starts"))
+	}
+	if run.Program, err = os.Executable(); err != nil {
+		return run, asFailure(err)
+	}
+	if run.Job, err = filepath.Abs(p.Path); err != nil {
+		return run, err
+	}
+	run.Out, err = filepath.Abs(f.out)
+	return run, err
+}
+
+// checkWritable reports whether the folder at an absolute path can be made or
+// written, without making it.
+func checkWritable(path string) error {
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return checkWritable(filepath.Dir(path))
+	case err != nil:
+		return err
+	case !info.IsDir():
+		return unix.ENOTDIR
+	}
+	return unix.Access(path, unix.W_OK|unix.X_OK)
+}
