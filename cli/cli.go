@@ -8,10 +8,8 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"runtime/debug"
-	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -23,9 +21,10 @@ import (
 
 // Exit statuses.
 const (
-	exitDone     = 0
-	exitFailed   = 1
-	exitBadInput = 2
+	exitDone      = 0
+	exitFailed    = 1
+	exitBadInput  = 2
+	exitResumable = 75
 )
 
 // runFailure marks an error that is not the input's fault. All others are.
@@ -39,25 +38,22 @@ type app struct {
 	name           string
 	models         []lp.Definition
 	stdout, stderr io.Writer
+	started        time.Time
 	launched       *collective.Group // nil with no launcher
 }
 
 // Main runs the command in os.Args, and exits.
 func Main(models ...lp.Definition) {
-	a := &app{name: filepath.Base(os.Args[0]), models: models, stdout: os.Stdout, stderr: os.Stderr}
+	a := &app{name: filepath.Base(os.Args[0]), models: models, stdout: os.Stdout, stderr: os.Stderr, started: time.Now()}
 	os.Exit(a.main(os.Args[1:]))
 }
 
 func (a *app) main(args []string) int {
-	// A reader that leaves early, as head does, must not cost the result.
-	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	ctx := untilSignal()
 	world, err := mpi.Join()
 	if failure, ok := errors.AsType[*mpi.JoinError](err); ok {
 		return a.failToJoin(failure)
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	context.AfterFunc(ctx, stop) // a second signal kills
 	if world == nil {
 		return a.execute(ctx, args, func() {})
 	}
@@ -90,6 +86,8 @@ func (a *app) execute(ctx context.Context, args []string, abort func()) (status 
 		status = exitBadInput
 		if _, failed := errors.AsType[runFailure](err); failed {
 			status = exitFailed
+		} else if _, stopped := errors.AsType[resumable](err); stopped {
+			status = exitResumable
 		}
 	}
 	if a.launched != nil {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/checkpoint"
 	"github.com/warpline-sim/warpline/internal/folder"
 	"github.com/warpline-sim/warpline/internal/job"
 	"github.com/warpline-sim/warpline/lp"
@@ -22,7 +22,7 @@ type runFlags struct {
 	overrides      []string
 	protocol, out  string
 	ranks, virtual int
-	force          bool
+	force, resume  bool
 }
 
 func (a *app) runCommand() *cobra.Command {
@@ -40,6 +40,9 @@ func (a *app) runCommand() *cobra.Command {
 			if command.Flags().Changed("out") && f.out == "" {
 				return errors.New("--out is empty: name a folder, or leave the flag out")
 			}
+			if f.resume && f.out == "" {
+				return errors.New("--resume needs --out, the folder of the run to resume")
+			}
 			if command.Flags().Changed("protocol") {
 				f.overrides = append(f.overrides, "sync.protocol="+f.protocol)
 			}
@@ -53,6 +56,7 @@ func (a *app) runCommand() *cobra.Command {
 	flags.IntVar(&f.virtual, "virtual", 0, "run `N` virtual ranks on the machine in the job's [virtual] table")
 	flags.StringVar(&f.out, "out", "", "write the result to `DIR` (default: a new folder under results/)")
 	flags.BoolVar(&f.force, "force", false, "replace a result that is already in the folder")
+	flags.BoolVar(&f.resume, "resume", false, "go on from the last checkpoint in the --out folder, if it has one")
 	return command
 }
 
@@ -98,7 +102,7 @@ func (a *app) prepare(path string, overrides []string) (p preparedJob, err error
 	if err = a.agree(err); err != nil || a.launched == nil {
 		return p, err
 	}
-	if !slices.Equal(p.text, collective.Broadcast(a.launched, p.text)) {
+	if !slices.Equal(p.text, fromRoot(a, p.text)) {
 		err = p.Blame(fmt.Errorf("rank %d reads another job than the first: every rank needs the same file at the same path", a.launched.Rank()))
 	}
 	return p, a.agree(err)
@@ -108,6 +112,10 @@ func (a *app) run(ctx context.Context, path string, f runFlags) (err error) {
 	p, err := a.prepare(path, f.overrides)
 	if err != nil {
 		return err
+	}
+	if f.resume && !f.force && a.isFinished(p, f.out) {
+		say(a.stdout, "This job has already finished. Results are in %s\n", f.out)
+		return nil
 	}
 	options := a.options(p.Job, f)
 	var out *folder.Folder
@@ -126,17 +134,14 @@ func (a *app) run(ctx context.Context, path string, f runFlags) (err error) {
 		progress.clear()
 		say(a.stderr, "warning: %s\n", printable(text))
 	}
-	outcome, err := sim.Run(ctx, p.program, options)
+	checkpoints := a.checkpoints(p, out, f.resume)
+	outcome, err := sim.Run(checkpoint.With(ctx, checkpoints), p.program, options)
 	progress.clear()
 	if _, refused := errors.AsType[*sim.InputError](err); refused {
 		return p.Blame(err)
 	}
-	// The signal may have reached another rank only.
-	if err != nil && a.agree(ctx.Err()) != nil {
-		err = errors.New("interrupted; no result was written")
-	}
 	if err != nil || !a.isRoot() {
-		return asFailure(err)
+		return explainStop(err, out)
 	}
 	// The summary comes first: if the disk is full, it is all that is left.
 	printSummary(a.stdout, outcome)
@@ -144,7 +149,10 @@ func (a *app) run(ctx context.Context, path string, f runFlags) (err error) {
 		return asFailure(fmt.Errorf("cannot write the result: %w", err))
 	}
 	say(a.stdout, "\nResults are in %s\n", out.Path)
-	return nil
+	if checkpoints.Every > 0 {
+		return nil // they stay, for a run to a later end time
+	}
+	return asFailure(checkpoints.Clear())
 }
 
 func (a *app) options(j *job.Job, f runFlags) sim.Options {
@@ -168,6 +176,9 @@ func asFailure(err error) error {
 }
 
 func openFolder(jobPath string, f runFlags) (*folder.Folder, error) {
+	if f.resume {
+		return folder.Resume(f.out, f.force)
+	}
 	if f.out != "" {
 		return folder.Open(f.out, f.force)
 	}

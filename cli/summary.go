@@ -23,7 +23,7 @@ func printSummary(w io.Writer, outcome *sim.Outcome) {
 	table(w, func(w io.Writer) {
 		say(w, "  events\t%s\n  digest\t%s\n", humanize.Comma(result.Events), result.Digest)
 		for _, name := range slices.Sorted(maps.Keys(result.Metrics)) {
-			printMetric(w, oneLine(name), result.Metrics[name])
+			printMetric(w, oneLine(name), result.Metrics[name], folder.Result)
 		}
 	})
 	printPerformance(w, &outcome.Performance)
@@ -39,13 +39,13 @@ func ending(result *sim.Result) string {
 	return fmt.Sprintf("%s after time %v", strings.ReplaceAll(result.StopReason, "_", " "), result.StopTime)
 }
 
-func printMetric(w io.Writer, name string, metric sim.Metric) {
+func printMetric(w io.Writer, name string, metric sim.Metric, file string) {
 	if metric.ByName == nil {
 		say(w, "  %s\t%.6g\n", name, metric.Value)
 	}
 	for i, label := range slices.Sorted(maps.Keys(metric.ByName)) {
 		if i == shownNames {
-			say(w, "  %s\tand %d more, in %s\n", name, len(metric.ByName)-i, folder.Result)
+			say(w, "  %s\tand %d more, in %s\n", name, len(metric.ByName)-i, file)
 			break
 		}
 		say(w, "  %s.%s\t%.6g\n", name, oneLine(label), metric.ByName[label])
@@ -54,11 +54,31 @@ func printMetric(w io.Writer, name string, metric sim.Metric) {
 
 func oneLine(name string) string { return strings.Join(strings.Fields(printable(name)), " ") }
 
+// printAuto shows each candidate's last trial.
+func printAuto(w io.Writer, a *sim.Auto) {
+	for i, trial := range a.Trials {
+		again := func(later sim.Trial) bool { return later.Protocol == trial.Protocol && later.Ranks == trial.Ranks }
+		if !slices.ContainsFunc(a.Trials[i+1:], again) {
+			say(w, "  tried\t%s on %s: %s\n", trial.Protocol, english.Plural(trial.Ranks, "rank", ""), rate(trial.EventsPerSecond))
+		}
+	}
+	say(w, "  chose\t%s on %s\n", a.Protocol, english.Plural(a.Ranks, "rank", ""))
+}
+
 func printPerformance(w io.Writer, p *sim.Performance) {
 	kind := map[string]string{"mpi": "MPI", "inprocess": "in-process", "virtual": "virtual"}[p.Transport]
 	say(w, "\n%s on %s\n", p.Protocol, english.Plural(p.Ranks, kind+" rank", ""))
 	table(w, func(w io.Writer) {
 		say(w, "  wall time\t%.3g s, %s\n", p.WallSeconds, rate(p.EventsPerSecond))
+		if p.ResumedFrom != nil {
+			say(w, "  resumed from\ttime %v\n", *p.ResumedFrom)
+		}
+		if p.Auto != nil {
+			printAuto(w, p.Auto)
+		}
+		if p.Migrations > 0 {
+			say(w, "  LPs moved\t%s\n", humanize.Comma(p.Migrations))
+		}
 		if p.ModelledSeconds != nil {
 			say(w, "  modelled time\t%.6g s\n", *p.ModelledSeconds)
 		}
@@ -66,14 +86,14 @@ func printPerformance(w io.Writer, p *sim.Performance) {
 			say(w, "  rolled back\t%s events (%.1f%%), %s anti-messages\n", humanize.Comma(p.RolledBack),
 				100*float64(p.RolledBack)/float64(p.Processed), humanize.Comma(p.Antimessages))
 		}
-		if p.Windows > 0 {
+		if p.Windows > 0 && p.Auto == nil {
 			say(w, "  windows\t%s, of %.1f events each\n", humanize.Comma(p.Windows), float64(p.Committed)/float64(p.Windows))
 		}
 		if p.NullMessages > 0 {
 			say(w, "  null messages\t%s\n", humanize.Comma(p.NullMessages))
 		}
 		for _, name := range slices.Sorted(maps.Keys(p.Policy)) {
-			printMetric(w, name, p.Policy[name])
+			printMetric(w, name, p.Policy[name], folder.Performance)
 		}
 		t := p.TimeSplit
 		if percent := (t.Events + t.Communication + t.Rollback + t.Blocked) / 100; percent > 0 && p.Ranks > 1 {

@@ -5,7 +5,8 @@ type Time = float64
 
 // Model is a simulation model with LP states of type S and messages of type M.
 // It may also implement [Reporter], [Lookaheader], [Promiser], [Linker],
-// [Filer], [Sizer], [Idler], [Warner], [EventKinder], [LPKinder] and [Fanouter].
+// [Filer], [Sizer], [Idler], [Warner], [Inputter],
+// [EventKinder], [LPKinder] and [Fanouter].
 type Model[S, M any] interface {
 	// Size is the number of LPs, from 1 to 2^30.
 	Size() int
@@ -75,10 +76,18 @@ type Warner interface {
 	Warnings() []string
 }
 
+// Inputter is a model that reads files which none of its keys names. A run
+// does not resume if one of them has changed.
+type Inputter interface {
+	// Inputs lists the paths of those files.
+	Inputs() []string
+}
+
 // Saver is implemented by a pointer to a state, a message or a part of one
 // that saves itself instead of being saved automatically.
 type Saver interface {
 	// AppendState appends the value to buf. Equal values must give equal bytes.
+	// It must accept any value that a handler can leave, in or out of order.
 	AppendState(buf []byte) []byte
 	// RestoreState sets a zeroed value from those bytes.
 	RestoreState(data []byte) error

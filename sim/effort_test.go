@@ -35,7 +35,7 @@ func TestHistoryStaysWithinTheMemoryLimit(t *testing.T) {
 }
 
 func TestAdaptiveThrottleCurbsRollbacks(t *testing.T) {
-	free, held := onCluster(t, tight(), 100, sim.Sync{Throttle: "none"}), onCluster(t, tight(), 100, sim.Sync{})
+	free, held := onCluster(t, tight(), 100, sim.Sync{Throttle: "none"}), onCluster(t, tight(), 100, sim.Sync{Protocol: "timewarp"})
 	if held.RolledBack*2 > free.RolledBack {
 		t.Errorf("%d events are undone with the throttle and %d without", held.RolledBack, free.RolledBack)
 	}
@@ -43,7 +43,7 @@ func TestAdaptiveThrottleCurbsRollbacks(t *testing.T) {
 
 func TestLazyCancellationKeepsRepeatedSends(t *testing.T) {
 	program := chaos.New(chaos.Config{LPs: 20, Population: 2})
-	aggressive := onCluster(t, program, 50, sim.Sync{})
+	aggressive := onCluster(t, program, 50, sim.Sync{Protocol: "timewarp"})
 	lazy := onCluster(t, program, 50, sim.Sync{Cancellation: "lazy"})
 	perUndone := func(p sim.Performance) float64 { return float64(p.Antimessages) / float64(p.RolledBack) }
 	if !(perUndone(lazy) < 0.9*perUndone(aggressive)) {
@@ -55,7 +55,7 @@ func TestSaveIntervalFollowsTheCosts(t *testing.T) {
 	program := phold.New(phold.Config{LPs: 64, Population: 4, Remote: 0.1, Lookahead: 0.1, Mean: 1})
 	savedShare := func(event, save time.Duration) float64 {
 		machine := &sim.Virtual{Latency: 20 * time.Microsecond, EventCost: event, SaveCost: save}
-		p := simtest.Run(t, program, sim.Options{EndTime: 200, Ranks: 2, Virtual: machine}).Performance
+		p := simtest.Run(t, program, sim.Options{EndTime: 200, Ranks: 2, Virtual: machine, Sync: sim.Sync{Protocol: "timewarp"}}).Performance
 		return float64(p.StatesSaved) / float64(p.Processed)
 	}
 	dear, cheap := savedShare(time.Microsecond, 20*time.Microsecond), savedShare(20*time.Microsecond, time.Nanosecond)
@@ -104,7 +104,7 @@ func TestVirtualClockAddsUpTheCosts(t *testing.T) {
 func TestSteadyStateAllocatesNothingPerEvent(t *testing.T) {
 	program := phold.New(phold.Config{LPs: 512, Population: 1, Remote: 0.5, Lookahead: 0.1, Mean: 1})
 	for _, sync := range []sim.Sync{
-		{Protocol: "sequential"}, {}, {Cancellation: "lazy"}, {SaveInterval: 4}, {Protocol: "yawns"}, {Protocol: "btw"}, {Protocol: "cmb"},
+		{Protocol: "sequential"}, {Protocol: "timewarp"}, {Cancellation: "lazy"}, {Protocol: "timewarp", SaveInterval: 4}, {Protocol: "yawns"}, {Protocol: "btw"}, {Protocol: "cmb"},
 	} {
 		count := func(end lp.Time) (allocations, events int64) {
 			var before, after runtime.MemStats

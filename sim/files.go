@@ -15,11 +15,16 @@ type files struct {
 	writers map[string]io.Writer
 }
 
-// start opens the files that the model declares, and writes their headers.
-func (f *files) start(headers map[string]string) error {
+// start opens the files that the model declares, and writes their headers
+// unless a restart finds them there.
+func (f *files) start(headers map[string]string, fresh bool) error {
 	f.writers = map[string]io.Writer{}
 	for _, name := range slices.Sorted(maps.Keys(headers)) {
-		if err := f.write(name, headers[name]); err != nil {
+		var header string
+		if fresh {
+			header = headers[name]
+		}
+		if err := f.write(name, header); err != nil {
 			return err
 		}
 	}

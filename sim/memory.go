@@ -27,10 +27,12 @@ type memoryVerdict struct {
 	Refusal string
 	// Share is the most that one rank's pending events may take.
 	Share int64
+	// FitsOn is the fewest ranks, from the first, that have ample room.
+	FitsOn int
 }
 
 // checkMemory refuses a model that cannot fit on some host.
-func (r *run) checkMemory(group *collective.Group) (share int64, err error) {
+func (r *run) checkMemory(group *collective.Group) (memoryVerdict, error) {
 	// Queued events take more than their size: buckets have slack, and are sorted.
 	const queueOverhead = 1.4
 	// Load may be uneven, so one rank is allowed this part of a host at least.
@@ -54,10 +56,16 @@ func (r *run) checkMemory(group *collective.Group) (share int64, err error) {
 				v.Share = own
 			}
 		}
+		// Moving LPs takes room for the old copy, the new one and the parcels.
+		const copies = 3
+		v.FitsOn = len(all)
+		if v.Share == 0 || copies*need <= float64(v.Share) {
+			v.FitsOn = 1
+		}
 		return v
 	})
 	if verdict.Refusal != "" {
-		return 0, &InputError{errors.New(verdict.Refusal)}
+		return verdict, &InputError{errors.New(verdict.Refusal)}
 	}
-	return verdict.Share, nil
+	return verdict, nil
 }

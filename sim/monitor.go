@@ -13,7 +13,6 @@ const (
 
 // monitor watches a run from the first rank.
 type monitor struct {
-	ranks    int
 	progress func(Progress)
 	start    time.Time
 	reported time.Duration
@@ -23,8 +22,8 @@ type monitor struct {
 	stride, calls int
 }
 
-func newMonitor(ranks int, progress func(Progress)) *monitor {
-	return &monitor{ranks: ranks, progress: progress, start: time.Now(), stride: 1, timeline: make([]Sample, 0, maxSamples)}
+func newMonitor(progress func(Progress)) *monitor {
+	return &monitor{progress: progress, start: time.Now(), stride: 1, timeline: make([]Sample, 0, maxSamples)}
 }
 
 func (m *monitor) observe(census *kernel.Census) {
@@ -43,7 +42,7 @@ func (m *monitor) observe(census *kernel.Census) {
 // sample thins the timeline by half whenever it is full.
 func (m *monitor) sample(census *kernel.Census) {
 	effort := census.Effort
-	m.timeline = append(m.timeline, Sample{effort.Elapsed.Seconds() / float64(m.ranks), census.GVT.Time, effort.Committed, effort.RolledBack})
+	m.timeline = append(m.timeline, Sample{effort.Elapsed.Seconds(), census.GVT.Time, effort.Committed, effort.RolledBack})
 	if len(m.timeline) == maxSamples {
 		for i := range maxSamples / 2 {
 			m.timeline[i] = m.timeline[2*i+1]

@@ -53,13 +53,15 @@ type Progress struct {
 // Sync says how ranks keep in step. It is the [sync] table of a job, and a
 // field left at zero takes its default.
 type Sync struct {
-	Protocol     string  `oneof:"sequential timewarp yawns btw cmb ltw"`
+	Protocol     string  `oneof:"auto sequential timewarp yawns btw cmb ltw"`
 	Cancellation string  `oneof:"aggressive lazy"`
 	Throttle     string  `oneof:"adaptive none padoc asm"`
 	Forecast     string  `oneof:"mean smoothing median arima"`
 	Window       lp.Time `toml:"window,omitempty" min:"0"`
 	Memory       Bytes   `min:"1"`
 	SaveInterval int     `min:"0" max:"64"`
+	// Rebalance moves LPs from busy ranks to idle ones as the run goes.
+	Rebalance bool
 
 	Scheduler string `oneof:"ltf ares"`
 	// SchedulerWindow, if set, fixes the window of "ares".
@@ -76,7 +78,7 @@ type Sync struct {
 // DefaultSync returns the defaults of Sync.
 func DefaultSync() Sync {
 	return Sync{
-		Protocol: "timewarp", Cancellation: "aggressive", Throttle: "adaptive", Forecast: "arima", Memory: 1 << 30,
+		Protocol: "auto", Cancellation: "aggressive", Throttle: "adaptive", Forecast: "arima", Memory: 1 << 30,
 		Scheduler: "ltf", Threshold: 0.5,
 	}
 }

@@ -20,10 +20,11 @@ type Performance struct {
 	EventsPerSecond float64 `json:"events_per_second"`
 	// ModelledSeconds is the same stretch on the virtual clock, or nil.
 	ModelledSeconds *float64 `json:"modelled_seconds"`
-	// Migrations and ResumedFrom are 0 and nil for a run that kept its LPs in
-	// place and began at time 0.
-	Migrations  int64    `json:"migrations"`
+	// ResumedFrom is the time of the checkpoint that the run began at, or nil.
+	// All else here is of the run since then.
 	ResumedFrom *lp.Time `json:"resumed_from"`
+	// Auto is nil under a fixed protocol.
+	Auto *Auto `json:"auto"`
 	// Effort is summed over the ranks, but for Windows, Reductions and the
 	// peaks, which are the greatest of any rank.
 	Effort
@@ -47,8 +48,10 @@ type Effort struct {
 	NullMessages int64 `json:"null_messages"`
 	Windows      int64 `json:"windows"`
 	StatesSaved  int64 `json:"states_saved"`
-	Packets      int64 `json:"packets"`
-	Reductions   int64 `json:"reductions"`
+	// Migrations counts the moves of LPs to another rank.
+	Migrations int64 `json:"migrations"`
+	Packets    int64 `json:"packets"`
+	Reductions int64 `json:"reductions"`
 	// PeakMemoryBytes is that of the whole process, which ranks may share.
 	PeakMemoryBytes  int64     `json:"peak_memory_bytes"`
 	PeakHistoryBytes int64     `json:"peak_history_bytes"`
@@ -88,6 +91,7 @@ func (e *Effort) add(share *kernel.Share) {
 	e.Antimessages += s.Antimessages
 	e.NullMessages += s.NullMessages
 	e.StatesSaved += s.StatesSaved
+	e.Migrations += s.Migrations
 	e.Packets += s.Packets
 	e.Windows = max(e.Windows, s.Windows)
 	e.Reductions = max(e.Reductions, s.Censuses)

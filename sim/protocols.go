@@ -13,11 +13,11 @@ import (
 	"github.com/warpline-sim/warpline/yawns"
 )
 
-// engine runs the chosen protocol on one rank.
-func (s *Sync) engine(r *kernel.Rank) kernel.Census {
+// engine runs a protocol on one rank.
+func (s *Sync) engine(protocol string, r *kernel.Rank) kernel.Census {
 	options := timewarp.Options{Lazy: s.Cancellation == "lazy", Memory: int64(s.Memory), SaveInterval: s.SaveInterval}
 	options.Scheduler = s.scheduler(r)
-	switch s.Protocol {
+	switch protocol {
 	case "sequential":
 		return sequential.Run(r)
 	case "yawns":
@@ -31,7 +31,7 @@ func (s *Sync) engine(r *kernel.Rank) kernel.Census {
 	if s.Throttle == "adaptive" {
 		options.Throttle = &optimism.Adaptive{Window: optimism.Window{Ranks: r.Comm.Size()}}
 	}
-	if s.Protocol == "ltw" {
+	if protocol == "ltw" {
 		return ltw.Run(r, options)
 	}
 	if s.Throttle == "padoc" {
@@ -58,8 +58,8 @@ func (s *Sync) scheduler(r *kernel.Rank) optimism.Scheduler {
 // caveat says why the protocol suits the model badly, if it does.
 func (r *run) caveat() string {
 	switch conservative := r.Sync.Protocol == "yawns" || r.Sync.Protocol == "cmb"; {
-	case r.Sync.Protocol == "ltw" && r.Sync.Throttle == "padoc":
-		return "ltw cannot delay single events, so the throttle padoc acts as none; it needs timewarp"
+	case r.Sync.Protocol == "ltw" && (r.Sync.Throttle == "padoc" || r.Sync.Throttle == "asm"):
+		return "ltw cannot delay single events, so the throttle " + r.Sync.Throttle + " acts as none; it needs timewarp"
 	case !conservative || r.spec.Lookahead > 0:
 		return ""
 	case !r.spec.Promises:

@@ -62,7 +62,7 @@ func (m *Metric) UnmarshalJSON(data []byte) error {
 func (r *run) result(outcome kernel.Outcome) (Result, error) {
 	result := Result{
 		Format: resultFormat, Model: r.Name, Seed: r.Seed, EndTime: r.EndTime,
-		StopReason: r.stopReason(outcome.Ending), StopTime: outcome.Time,
+		StopReason: r.stopReason(outcome.Ending), StopTime: outcome.Time, Events: outcome.Inherited,
 	}
 	var digest uint64
 	var metrics metric.Set

@@ -11,7 +11,6 @@ import (
 
 	"github.com/warpline-sim/warpline/internal/collective"
 	"github.com/warpline-sim/warpline/internal/inprocess"
-	"github.com/warpline-sim/warpline/internal/kernel"
 	"github.com/warpline-sim/warpline/internal/model"
 	"github.com/warpline-sim/warpline/internal/schema"
 	"github.com/warpline-sim/warpline/internal/virtual"
@@ -59,7 +58,13 @@ func Run(ctx context.Context, program lp.Program, options Options) (*Outcome, er
 	}
 	var crash error
 	if v := r.Virtual; v != nil {
-		crash = virtual.Run(r.Ranks, virtual.Network{Latency: v.Latency, SendCost: v.SendCost, Jitter: v.Jitter, Seed: v.Seed}, body)
+		network := virtual.Network{Latency: v.Latency, SendCost: v.SendCost, Jitter: v.Jitter, Seed: v.Seed}
+		if v.Latency+v.SendCost == 0 && v.BarrierCost > 0 {
+			// Null messages could else bounce for ever with the clock standing
+			// still, short of the barrier's end.
+			network.Latency = max(v.BarrierCost/1000, 1)
+		}
+		crash = virtual.Run(r.Ranks, network, body)
 	} else {
 		crash = inprocess.Run(r.Ranks, body)
 	}
@@ -87,6 +92,9 @@ func (r *run) prepare() error {
 	}
 	if r.Ranks == 0 {
 		r.Ranks = runtime.GOMAXPROCS(0)
+	}
+	if r.Sync.Protocol == "auto" && r.Sync.tunesTimeWarp() {
+		r.Sync.Protocol = "timewarp"
 	}
 	if r.Sync.Protocol == "sequential" {
 		r.Ranks = 1
@@ -117,52 +125,3 @@ func (r *run) onGivenRanks(ctx context.Context) (outcome *Outcome, err error) {
 type alone struct{ mpi.Comm }
 
 func (alone) Size() int { return 1 }
-
-func (r *run) onRank(ctx context.Context, group *collective.Group) (*Outcome, error) {
-	share, err := r.checkMemory(group)
-	if err != nil {
-		return nil, err
-	}
-	config := kernel.Config{
-		Spec: r.spec, EndTime: r.EndTime, Warmup: r.Warmup, Seed: r.Seed, MemoryShare: share,
-		Placement:   kernel.EvenPlacement(r.spec.Size, group.Size()),
-		Interrupted: ctx.Err,
-	}
-	if v := r.Virtual; v != nil {
-		config.Costs = kernel.Costs{Event: v.EventCost, Save: v.SaveCost, Barrier: v.BarrierCost}
-	}
-	watch := newMonitor(group.Size(), r.Progress)
-	if group.IsRoot() {
-		config.Observe = watch.observe
-		config.Writer, err = r.startOutput()
-	}
-	if err := collective.Agree(group, err); err != nil {
-		return nil, err
-	}
-	ran, err := kernel.Run(group, config, r.Sync.engine, watch.finish)
-	if err != nil {
-		return nil, err
-	}
-	var outcome *Outcome
-	if group.IsRoot() {
-		outcome = &Outcome{}
-		if outcome.Result, err = r.result(ran); err == nil {
-			outcome.Performance, err = r.performance(ran.Shares, watch)
-		}
-	}
-	if err := collective.Agree(group, err); err != nil {
-		return nil, err
-	}
-	return outcome, nil
-}
-
-func (r *run) startOutput() (*kernel.Writer, error) {
-	for _, warning := range r.spec.Warnings {
-		r.Warn(warning)
-	}
-	if caveat := r.caveat(); caveat != "" {
-		r.Warn(caveat)
-	}
-	out := &files{open: r.Output}
-	return &kernel.Writer{Text: out.write, Warn: r.Warn}, out.start(r.spec.Files)
-}

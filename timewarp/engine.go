@@ -54,16 +54,19 @@ func Run(r *kernel.Rank, options Options) kernel.Census {
 		defer e.scheduler.Finish()
 	}
 	census := optimism.Drive(r, e, options.Throttle)
-	if census.Halted() {
-		e.rollBackAfter(census.GVT)
+	if from, known := census.Undo(); known {
+		e.settle(from)
 	}
-	r.Stats.Committed = r.Stats.Processed - r.Stats.RolledBack
 	return census
 }
 
 // Advance implements optimism.Process.
 func (e *engine) Advance(census *kernel.Census) {
+	e.unpin()
 	e.collectFossils(e.positionsToKeep())
+	if e.PairsMayPileUp() {
+		e.DropPairs(e.annihilated)
+	}
 	e.saver.tune(&e.Stats)
 	if e.scheduler != nil {
 		e.scheduler.Update(census)

@@ -114,6 +114,18 @@ func (e *engine) memoryUsed() int64 {
 	return e.history.bytes()
 }
 
+// unpin undoes old entries that are still ahead of GVT, such as a far-off timer
+// that ran early, when they keep a long stretch of later ones from being freed.
+func (e *engine) unpin() {
+	const longStretch = 1 << 14
+	h := &e.history
+	if half := (h.entries.Head - h.committed) / 2; half > longStretch {
+		if middle := h.entries.At(h.committed + half); middle.Less(e.Settled) {
+			e.rollBackAmong(h.committed+half, e.Settled)
+		}
+	}
+}
+
 // isFull is false for an empty history, so that one event can always run.
 func (e *engine) isFull() bool { return e.memoryUsed() > e.memory && e.history.entries.Len() > 0 }
 

@@ -54,9 +54,7 @@ func (e *engine) annihilate() {
 	anti := *e.Queue.Pop()
 	if twin := e.Queue.Min(); twin != nil && anti.Cancels(twin) {
 		e.Release(e.Queue.Pop())
-		if e.lazy != nil {
-			e.cancelSuspended(anti.Target, anti.Key)
-		}
+		e.annihilated(&anti)
 		return
 	}
 	before := e.Stats.Rollbacks
@@ -66,12 +64,29 @@ func (e *engine) annihilate() {
 	e.Queue.Push(&anti)
 }
 
-// rollBackAfter undoes every event after the one that ends the run.
-func (e *engine) rollBackAfter(last event.Key) {
+// rollBackAmong undoes the events from a key on that ran before position end.
+func (e *engine) rollBackAmong(end uint64, from event.Key) {
 	h := &e.history
-	for position := h.committed; position < h.entries.Head; position++ {
-		if entry := h.entries.At(position); !entry.undone {
-			e.rollBack(entry.Target, last.Next())
+	for position := h.committed; position < end; position++ {
+		if entry := h.entries.At(position); !entry.undone && !entry.Less(from) {
+			e.rollBack(entry.Target, entry.Key)
 		}
 	}
+}
+
+// annihilated cancels what an event that will not run again had sent.
+func (e *engine) annihilated(anti *event.Event) {
+	if e.lazy != nil {
+		e.cancelSuspended(anti.Target, anti.Key)
+	}
+}
+
+// settle undoes every event from a key on, and commits the rest.
+func (e *engine) settle(from event.Key) {
+	e.rollBackAmong(e.history.entries.Head, from)
+	for id := e.First; e.lazy != nil && e.lazy.count > 0; id++ {
+		e.cancelSuspended(id, event.Never())
+	}
+	e.Settled = from
+	e.collectFossils(0)
 }

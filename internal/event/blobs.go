@@ -1,6 +1,7 @@
 package event
 
 import (
+	"math/bits"
 	"unsafe"
 
 	"github.com/cespare/xxhash/v2"
@@ -10,7 +11,9 @@ import (
 // references and reuses buffers, so the steady state allocates nothing.
 type Blobs struct {
 	slots []blob
-	free  []uint32
+	// free lists idle slots by class. A buffer of class c holds 16<<c bytes, so
+	// small messages never tie up large ones; the last class keeps no buffers.
+	free  [classes][]uint32
 	bytes int64
 }
 
@@ -21,21 +24,28 @@ type blob struct {
 
 const (
 	blobOverhead = int64(unsafe.Sizeof(blob{}))
-	// A rare huge message must not leave every slot holding a huge buffer.
-	maxIdleBuffer = 1 << 16
+	classes      = 14
+	smallest     = 16
 )
+
+func classOf(size int) int { return min(bits.Len(uint(max(size, 1)-1)/smallest), classes-1) }
 
 // Put stores a copy of data with one reference.
 func (b *Blobs) Put(data []byte) Payload {
-	if len(b.free) == 0 {
-		b.free = append(b.free, uint32(len(b.slots)))
+	class := classOf(len(data))
+	free := &b.free[class]
+	if len(*free) == 0 {
+		*free = append(*free, uint32(len(b.slots)))
 		b.slots = append(b.slots, blob{})
 	}
-	handle := b.free[len(b.free)-1]
-	b.free = b.free[:len(b.free)-1]
+	handle := (*free)[len(*free)-1]
+	*free = (*free)[:len(*free)-1]
 	slot := &b.slots[handle]
+	if slot.data == nil && class < classes-1 {
+		slot.data = make([]byte, 0, smallest<<class)
+	}
 	slot.data, slot.refs = append(slot.data[:0], data...), 1
-	b.bytes += int64(len(data)) + blobOverhead
+	b.bytes += int64(cap(slot.data)) + blobOverhead
 	return Payload{uint64(handle), xxhash.Sum64(data)}
 }
 
@@ -51,12 +61,13 @@ func (b *Blobs) Release(p Payload) {
 	if slot.refs--; slot.refs > 0 {
 		return
 	}
-	b.bytes -= int64(len(slot.data)) + blobOverhead
-	if cap(slot.data) > maxIdleBuffer {
+	b.bytes -= int64(cap(slot.data)) + blobOverhead
+	class := classOf(len(slot.data))
+	if class == classes-1 {
 		slot.data = nil
 	}
-	b.free = append(b.free, uint32(p[0]))
+	b.free[class] = append(b.free[class], uint32(p[0]))
 }
 
-// Bytes is the size of the messages in the store.
+// Bytes is the memory of the messages in the store.
 func (b *Blobs) Bytes() int64 { return b.bytes }

@@ -30,6 +30,14 @@ func (b *bucket) add(e *event.Event) {
 
 func (b bucket) topLen() int { return (b.len-1)%chunkEvents + 1 }
 
+func (b bucket) each(visit func(*event.Event)) {
+	for c, n := b.top, b.topLen(); c != nil; c, n = c.next, chunkEvents {
+		for i := range n {
+			visit(&c.events[i])
+		}
+	}
+}
+
 // span returns the least and the greatest time in b.
 func (b bucket) span() (lo, hi float64) {
 	// The bits of a time order as the time does, and compare without branches.

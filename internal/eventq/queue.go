@@ -101,6 +101,22 @@ func (q *Queue) Filter(keep func(*event.Event) bool) {
 	q.rungs[0].beyond, q.count = kept, kept.len
 }
 
+// Each shows visit every event, in no order.
+func (q *Queue) Each(visit func(*event.Event)) {
+	for i := range q.rungs {
+		q.rungs[i].beyond.each(visit)
+		for _, b := range q.rungs[i].buckets {
+			b.each(visit)
+		}
+	}
+	for i := range q.near {
+		visit(&q.near[i])
+	}
+	for _, word := range q.order[q.next:] {
+		visit(&q.run[uint32(word)])
+	}
+}
+
 func (q *Queue) popNear() *event.Event {
 	q.nearFirst = false
 	q.popped = q.near[0]

@@ -4,6 +4,7 @@ package folder
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,6 +15,8 @@ import (
 	"path/filepath"
 	"slices"
 	"syscall"
+
+	"github.com/cespare/xxhash/v2"
 )
 
 // The names of Warpline's own files.
@@ -40,6 +43,11 @@ type Folder struct {
 type staged struct {
 	*bufio.Writer
 	file *os.File
+	hash *xxhash.Digest // of what has left the buffer
+}
+
+func newStaged(file *os.File, hash *xxhash.Digest) *staged {
+	return &staged{bufio.NewWriterSize(io.MultiWriter(file, hash), 1<<16), file, hash}
 }
 
 // New makes a folder under parent that did not exist, named after stem.
@@ -61,7 +69,12 @@ func New(parent, stem string) (*Folder, error) {
 
 // Open makes or reuses the folder at path. Unless force is set, it refuses a
 // folder in which a file would be overwritten.
-func Open(path string, force bool) (*Folder, error) {
+func Open(path string, force bool) (*Folder, error) { return open(path, force, false) }
+
+// Resume is Open for a run that goes on from the folder's checkpoints, if any.
+func Resume(path string, force bool) (*Folder, error) { return open(path, force, true) }
+
+func open(path string, force, resume bool) (*Folder, error) {
 	f := &Folder{Path: path, force: force, created: missing(path), files: map[string]*staged{}}
 	if err := os.MkdirAll(path, 0o777); err != nil {
 		return nil, fmt.Errorf("cannot make the result folder: %w", err)
@@ -74,7 +87,7 @@ func Open(path string, force bool) (*Folder, error) {
 	if errors.Is(syscall.Flock(int(f.lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK) {
 		return nil, errors.Join(fmt.Errorf("another run is using the folder %s", path), f.lock.Close())
 	}
-	if err := f.prepare(); err != nil {
+	if err := f.prepare(resume); err != nil {
 		return nil, errors.Join(err, f.lock.Close())
 	}
 	return f, nil
@@ -91,14 +104,26 @@ func missing(path string) (folders []string) {
 	return folders
 }
 
-func (f *Folder) prepare() error {
+func (f *Folder) prepare(resume bool) error {
+	dir, checkpoints := filepath.Join(f.Path, staging), f.Checkpoints()
+	_, err := os.Stat(filepath.Join(f.Path, Result))
+	finished := err == nil
+	if _, err := os.Stat(filepath.Join(dir, Result)); err == nil && resume && !finished {
+		f.force = true // a run was killed with some of its files in place
+	}
+	if checkpoints.Any() && !finished && !resume && !f.force {
+		return fmt.Errorf("%s holds a checkpoint: add --resume to go on from it, or --force to start again", f.Path)
+	}
 	for _, name := range []string{Result, Performance, Job} {
 		if err := f.mayWrite(name); err != nil {
 			return err
 		}
 	}
-	dir := filepath.Join(f.Path, staging)
-	if err := errors.Join(os.RemoveAll(dir), os.Mkdir(dir, 0o777)); err != nil {
+	if err = nil; !resume || !checkpoints.Any() {
+		err = errors.Join(checkpoints.Clear(), os.RemoveAll(dir))
+	}
+	probe := filepath.Join(dir, ".probe")
+	if err := cmp.Or(err, os.MkdirAll(probe, 0o777), os.Remove(probe)); err != nil {
 		return fmt.Errorf("cannot write to the result folder: %w", err)
 	}
 	return nil
@@ -117,8 +142,12 @@ func (f *Folder) mayWrite(name string) error {
 	return nil
 }
 
-// Create starts a file, which appears at Commit.
+// Create starts a file, which appears at Commit, or goes on with one that was
+// reopened.
 func (f *Folder) Create(name string) (io.Writer, error) {
+	if reopened := f.files[name]; reopened != nil {
+		return reopened, nil
+	}
 	if err := f.mayWrite(name); err != nil {
 		return nil, err
 	}
@@ -126,7 +155,7 @@ func (f *Folder) Create(name string) (io.Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.files[name] = &staged{bufio.NewWriterSize(file, 1<<16), file}
+	f.files[name] = newStaged(file, xxhash.New())
 	return f.files[name], nil
 }
 
@@ -193,13 +222,18 @@ func (f *Folder) removeEarlierRun() error {
 	return nil
 }
 
-// Close drops what was not committed, and new folders that stayed empty.
+// Close drops what was not committed, unless a checkpoint needs it, and new
+// folders that stayed empty.
 func (f *Folder) Close() error {
 	var errs []error
 	for _, s := range f.files {
 		errs = append(errs, s.file.Close())
 	}
-	errs = append(errs, os.RemoveAll(filepath.Join(f.Path, staging)))
+	if dir := filepath.Join(f.Path, staging); !f.Checkpoints().Any() {
+		errs = append(errs, os.RemoveAll(dir), f.Checkpoints().Clear())
+	} else {
+		_ = os.Remove(dir) // stays if it holds output
+	}
 	for _, path := range f.created {
 		_ = os.Remove(path) // fails, as it should, if there is a result
 	}

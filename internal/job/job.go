@@ -10,6 +10,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/BurntSushi/toml"
 
@@ -22,14 +23,21 @@ import (
 
 // Settings are a job's keys outside the [model] table.
 type Settings struct {
-	EndTime Time `min:"0" max:"1e300"`
-	Warmup  Time `min:"0"`
-	Seed    uint64
-	Sync    sim.Sync
-	Virtual sim.Virtual
-	Slurm   slurm.Settings `toml:"slurm,omitempty"`
+	EndTime    Time `min:"0" max:"1e300"`
+	Warmup     Time `min:"0"`
+	Seed       uint64
+	Sync       sim.Sync
+	Virtual    sim.Virtual
+	Checkpoint Checkpoint
+	Slurm      slurm.Settings `toml:"slurm,omitempty"`
 	// Model is here only so that a misspelt [model] gets a hint.
 	Model *struct{}
+}
+
+// Checkpoint is the [checkpoint] table. Zero turns either key off.
+type Checkpoint struct {
+	Every     time.Duration `min:"0"`
+	TimeLimit time.Duration `min:"0"`
 }
 
 func defaultSettings() Settings {

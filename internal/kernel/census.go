@@ -13,13 +13,14 @@ type Census struct {
 	GVT event.Key
 	// Promise is the least of the keys that the ranks gave in BarrierThen.
 	Promise event.Key
-	// Effort is summed over the ranks, since the start of the run.
+	// Effort is summed over the ranks, since the engine started.
 	Effort Effort
 
 	output        int64 // bytes collected since the last flush
 	due, inFlight int32 // balances of packets
 	halted        bool  // GVT is a halt that nothing precedes or equals
 	failed        bool
+	cut           bool
 }
 
 // Effort is what throttles steer by.
@@ -36,11 +37,26 @@ func (e Effort) Since(earlier Effort) Effort {
 	}
 }
 
+func (e *Effort) add(other Effort) {
+	e.Processed += other.Processed
+	e.RolledBack += other.RolledBack
+	e.Committed += other.Committed
+	e.Elapsed += other.Elapsed
+	e.Throttled += other.Throttled
+}
+
 // Sound reports whether GVT accounts for every packet in flight.
 func (c *Census) Sound() bool { return c.due == 0 }
 
-// Halted reports whether the run ends with the event at GVT.
-func (c *Census) Halted() bool { return c.Sound() && c.halted }
+// Undo is for the census at which an engine stops: events from that key on
+// must be undone, and all before it are committed. After a failure it is not
+// known, and does not matter.
+func (c *Census) Undo() (from event.Key, known bool) {
+	if c.halted {
+		return c.GVT.Next(), !c.failed
+	}
+	return c.GVT, !c.failed
+}
 
 func emptyCensus() Census { return Census{GVT: event.Never(), Promise: event.Never()} }
 
@@ -52,24 +68,19 @@ func (c *Census) merge(other *Census) {
 		c.halted = c.halted && other.halted
 	}
 	c.Promise = event.Min(c.Promise, other.Promise)
-	c.Effort.Processed += other.Effort.Processed
-	c.Effort.RolledBack += other.Effort.RolledBack
-	c.Effort.Committed += other.Effort.Committed
-	c.Effort.Elapsed += other.Effort.Elapsed
-	c.Effort.Throttled += other.Effort.Throttled
+	c.Effort.add(other.Effort)
 	c.output += other.output
 	c.due += other.due
 	c.inFlight += other.inFlight
-	c.failed = c.failed || other.failed
+	c.failed, c.cut = c.failed || other.failed, c.cut || other.cut
 }
 
 // ownCensus is this rank's share, but for its balance of packets.
 func (r *Rank) ownCensus(promise event.Key) Census {
 	r.checkHealth()
-	s := &r.Stats
 	c := Census{
 		GVT: r.survey.ledger.least(), Promise: promise, output: r.output.fresh, failed: r.failure != nil,
-		Effort: Effort{s.Processed, s.RolledBack, s.Committed, s.Elapsed(), s.Throttled},
+		Effort: r.Stats.effort().Since(r.effortAtStart), cut: r.wantsCut(),
 	}
 	if e := r.Queue.Min(); e != nil {
 		c.GVT = event.Min(c.GVT, e.Key)
@@ -83,23 +94,28 @@ func (r *Rank) ownCensus(promise event.Key) Census {
 	return c
 }
 
+func (r *Rank) isOver(c *Census) bool { return c.failed || c.halted || c.GVT.Time > r.EndTime }
+
 // Conclude acts on a census, as every rank must on each: it commits output and
-// tells of progress. It reports whether the run is over.
-func (r *Rank) Conclude(c *Census) (over bool) {
+// tells of progress. It reports whether the engine is to stop.
+func (r *Rank) Conclude(c *Census) (stop bool) {
 	if c.failed {
 		return true
 	}
 	if !c.Sound() {
 		return false
 	}
-	if c.halted || c.GVT.Time > r.EndTime {
+	if c.cut || r.isOver(c) {
 		return true
 	}
+	r.lead.pass(c.GVT)
 	if c.output >= flushBytes {
 		r.flushOutput(c.GVT)
 	}
 	if r.Observe != nil {
 		r.observed = *c // a copy, so that the caller's stays on its stack
+		r.observed.Effort.add(r.effortBefore)
+		r.observed.Effort.Elapsed = r.Stats.Elapsed()
 		r.Observe(&r.observed)
 	}
 	return false

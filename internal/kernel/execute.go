@@ -140,8 +140,12 @@ func (r *Rank) Limit() event.Key {
 }
 
 // RunSafe runs a batch of the events before bound, which the caller knows
-// that nothing can precede. It reports whether more such events may remain.
+// that nothing can precede. It reports whether to call it again before the next
+// census.
 func (r *Rank) RunSafe(bound event.Key) (more bool) {
+	if r.lead.tooFar() {
+		return false
+	}
 	bound = event.Min(bound, r.Limit())
 	ran := 0
 	for more = true; more && ran < r.pace; ran++ {
@@ -155,13 +159,14 @@ func (r *Rank) RunSafe(bound event.Key) (more bool) {
 		r.Release(e)
 		if r.Unusual() {
 			more = r.Frame.Halt == nil
-			r.Collect(0)
+			r.lead.made += r.Collect(0)
 		}
 		r.routeAll()
 	}
 	if ran > 0 {
-		r.Settled = r.Frame.Key
+		r.Settled, r.frontier = r.Frame.Key, event.Max(r.frontier, r.Frame.Key)
 		r.Stats.Committed += int64(ran)
+		r.lead.ran(r.Settled)
 		r.EndBatch(ran)
 	}
 	return more

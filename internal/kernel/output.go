@@ -34,7 +34,7 @@ type heldLine struct {
 func (o *output) take(f *model.Frame, mark uint64) (size int64) {
 	for _, line := range f.Lines {
 		if line.Kind != model.Text {
-			if o.warnings > maxWarnings {
+			if line.Kind == model.Warning && o.warnings > maxWarnings {
 				continue
 			}
 			o.fresh += flushBytes // a warning should not wait
@@ -51,6 +51,22 @@ func (o *output) retract(mark uint64) {
 	i := sort.Search(len(o.lines), func(i int) bool { return o.lines[i].mark >= mark })
 	for ; i < len(o.lines) && o.lines[i].mark == mark; i++ {
 		o.lines[i].retracted = true
+	}
+}
+
+// surrender gives up the lines that a flush has left.
+func (o *output) surrender() (lines []model.Line) {
+	for _, line := range o.lines {
+		lines = append(lines, line.Line)
+	}
+	o.lines = nil
+	return lines
+}
+
+// adopt holds lines that cannot be retracted.
+func (o *output) adopt(lines []model.Line) {
+	for _, line := range lines {
+		o.lines = append(o.lines, heldLine{Line: line})
 	}
 }
 
@@ -83,9 +99,15 @@ type Writer struct {
 	Text func(file, text string) error
 	Warn func(text string)
 
-	written  event.Key // lines before this are out, though a run may repeat them
-	warnings int
-	absorbed bool
+	Written
+}
+
+// Written is how far a Writer has come.
+type Written struct {
+	// Until is the key before which lines are out, though a run may repeat them.
+	Until    event.Key
+	Warnings int
+	Absorbed bool
 }
 
 func (w *Writer) write(lines []model.Line, bound event.Key) error {
@@ -94,26 +116,26 @@ func (w *Writer) write(lines []model.Line, bound event.Key) error {
 	})
 	for _, line := range lines {
 		switch {
-		case line.Key.Less(w.written):
+		case line.Key.Less(w.Until):
 		case line.Kind == model.Text:
 			if err := w.Text(line.File, line.Text); err != nil {
 				return err
 			}
 		case line.Kind == model.Warning:
 			w.warn(line.Text)
-		case !w.absorbed:
-			w.absorbed = true
+		case !w.Absorbed:
+			w.Absorbed = true
 			w.Warn(line.Text)
 		}
 	}
-	w.written = event.Max(w.written, bound)
+	w.Until = event.Max(w.Until, bound)
 	return nil
 }
 
 func (w *Writer) warn(text string) {
-	if w.warnings++; w.warnings <= maxWarnings {
+	if w.Warnings++; w.Warnings <= maxWarnings {
 		w.Warn(text)
-	} else if w.warnings == maxWarnings+1 {
+	} else if w.Warnings == maxWarnings+1 {
 		w.Warn("further warnings from the model are not shown")
 	}
 }

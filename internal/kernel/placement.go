@@ -28,3 +28,11 @@ func (p Placement) Owner(id uint32) int {
 	}
 	return rank
 }
+
+// Padded adds ranks with no LPs, up to the given number.
+func (p Placement) Padded(ranks int) Placement {
+	for len(p) <= ranks {
+		p = append(p, p[len(p)-1])
+	}
+	return p
+}

@@ -84,6 +84,7 @@ func (r *Rank) enclose(e *event.Event) {
 	if r.OnArrival != nil {
 		box.data = binary.LittleEndian.AppendUint64(box.data, math.Float64bits(r.Frame.Key.Time))
 	}
+	r.lead.made += int64(len(box.data) - n)
 }
 
 // SendNull tells a rank, at the next Exchange, that nothing before bound will

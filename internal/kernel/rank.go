@@ -30,20 +30,25 @@ type Config struct {
 	EndTime, Warmup float64
 	Seed            uint64
 	Placement       Placement
-	Costs           Costs
+	// Active is how many ranks, from the first, have LPs and run; 0 for all.
+	Active int
+	Costs  Costs
 	// MemoryShare is the most that the rank's pending events may take; 0 for any.
 	MemoryShare int64
 
+	// Director, if set, can have the run cut.
+	Director Director
 	// Writer takes committed output, on Root.
 	Writer *Writer
 	// Interrupted is asked at each census whether to give up.
 	Interrupted func() error
-	// Observe, if set, is shown each sound census but the last.
+	// Observe, if set, is shown each sound census but the last, with the effort
+	// of the whole run and this rank's own elapsed time.
 	Observe func(*Census)
 }
 
-// Engine is a protocol. It runs events until Conclude says that the run is
-// over, and returns that last census.
+// Engine is a protocol. It runs events until Conclude says to stop, undoes any
+// from that census's Undo on, and returns it.
 type Engine func(*Rank) Census
 
 // Rank is one rank's part of a run.
@@ -68,17 +73,28 @@ type Rank struct {
 	// Figures are what a policy has to report of the run.
 	Figures metric.Set
 
-	instance model.Instance
-	cellSize uintptr
-	mask     event.Payload
-	through  event.Key    // no event at this key or later runs
-	halts    []model.Halt // the earliest is last
-	failure  error        // of the rank itself, not of an event
-	links    links
-	post     post
-	survey   survey
-	output   output
-	observed Census
+	instance        model.Instance
+	cellSize        uintptr
+	mask            event.Payload
+	through         event.Key    // no event at this key or later runs
+	halts           []model.Halt // the earliest is last
+	failure         error        // of the rank itself, not of an event
+	links           links
+	post            post
+	survey          survey
+	output          output
+	lead            lead
+	queuedAfterDrop int
+	observed        Census
+	load            [loadBins]time.Duration
+
+	frontier     event.Key // the latest event that ran with no way to undo it
+	inherited    int64     // events committed before the run was restored, on Root
+	ending       bool      // no more cuts
+	atLastCommit Stats
+	// The rank's own effort, and on Root all ranks', when the segment began.
+	effortAtStart, effortBefore Effort
+
 	lapStart time.Duration
 	pace     int
 	warmSink uint64
@@ -88,22 +104,27 @@ type Rank struct {
 const warmFrom = 1 << 19
 
 func newRank(comm *collective.Group, config Config, through event.Key) *Rank {
-	first, end := config.Placement.Block(comm.Rank())
-	r := &Rank{
-		Config: config, Comm: comm, Queue: eventq.New(), First: first, Count: end - first,
-		instance: config.Spec.Instantiate(int(end - first)), cellSize: config.Spec.CellSize, mask: config.Spec.DigestMask,
-		through: through, pace: 1,
+	r := &Rank{Config: config, Comm: comm, cellSize: config.Spec.CellSize, mask: config.Spec.DigestMask, through: through}
+	if r.Active == 0 {
+		r.Active = comm.Size()
 	}
+	r.allocate()
+	r.connect()
+	return r
+}
+
+// allocate gives the rank zeroed cells for its block of LPs, and no events.
+func (r *Rank) allocate() {
+	first, end := r.Placement.Block(r.Comm.Rank())
+	r.First, r.Count, r.Queue, r.links = first, end-first, eventq.New(), links{}
+	r.instance = r.Spec.Instantiate(int(r.Count))
 	r.Frame = r.instance.Frame
-	r.Frame.Size, r.Frame.Tag = uint(config.Spec.Size), 1
-	r.Frame.Lookahead, r.Frame.Warmup, r.Frame.Spend = config.Spec.Lookahead, config.Warmup, comm.Spend
-	r.post.boxes = make([]outbox, comm.Size())
-	r.survey.init(comm.Rank(), comm.Size())
+	r.Frame.Size, r.Frame.Tag = uint(r.Spec.Size), 1
+	r.Frame.Lookahead, r.Frame.Warmup, r.Frame.Spend = r.Spec.Lookahead, r.Warmup, r.Comm.Spend
 	if bytes := uintptr(r.Count) * r.cellSize; bytes >= warmFrom {
 		r.Queue.Warm = r.warm
 		machine.UseHugePages(unsafe.Slice((*byte)(r.instance.Cells), bytes))
 	}
-	return r
 }
 
 // Cell returns the header of a local LP. The model's state follows it.
@@ -159,7 +180,7 @@ func (r *Rank) initLPs() error {
 		// A stop in Init falls after every Init and before every event.
 		r.halts, f.Halt = []model.Halt{{Key: event.Key{Origin: event.Origin(0, math.MaxUint32)}}}, nil
 	}
-	return r.readLinks()
+	return nil
 }
 
 func (r *Rank) checkHealth() {

@@ -43,6 +43,8 @@ type Outcome struct {
 	// Time is the end time, or that of the last event if the run ended sooner.
 	Time   float64
 	Shares []Share
+	// Inherited counts the events that were committed before a restart.
+	Inherited int64
 }
 
 // Run takes a model from Init to its report under engine. Every rank calls it,
@@ -50,33 +52,52 @@ type Outcome struct {
 func Run(comm *collective.Group, config Config, engine Engine, committed func()) (Outcome, error) {
 	through := event.After(config.EndTime)
 	var wasted Stats
-	for {
+	for again := false; ; again = true {
 		r := newRank(comm, config, through)
 		r.Stats, r.lapStart = wasted, comm.Now()
-		if err := r.start(); err != nil {
+		if err := r.start(again); err != nil {
 			return Outcome{}, err
 		}
-		last := engine(r)
-		stats := r.Stats // as of the last commit
-		r.Barrier()
+		last := r.segment(engine)
+		for ; !r.isOver(&last); last = r.segment(engine) {
+			if err := r.cut(last.GVT); err != nil {
+				return Outcome{}, err
+			}
+		}
 		if err := r.verdict(&last); err != nil {
 			return Outcome{}, err
 		}
 		if !last.halted || !r.overshot(last.GVT) {
 			committed()
-			return r.finish(&last, stats)
+			return r.finish(&last)
 		}
 		// With no saved states, the only way back is from the start.
-		through, wasted = last.GVT.Next(), r.Stats
+		config, through, wasted = r.Config, last.GVT.Next(), r.Stats
 		wasted.Committed = 0
 	}
 }
 
-func (r *Rank) start() error {
-	err := r.initLPs()
+func (r *Rank) start(fromInit bool) (err error) {
+	restored := false
+	if r.Director != nil && !fromInit {
+		var at Cut
+		if at, restored, err = r.Director.Restore(r); err != nil {
+			return err
+		}
+		if restored && r.Comm.IsRoot() {
+			r.frontier, r.inherited, r.Writer.Written = at.Frontier, at.Committed, at.Written
+			r.output.adopt(at.Lines)
+		}
+	}
+	if !restored {
+		err = r.initLPs()
+	}
 	r.Lap(&r.Stats.Events)
 	r.Barrier()
-	return collective.Agree(r.Comm, err)
+	if err := collective.Agree(r.Comm, err); err != nil {
+		return err
+	}
+	return collective.Agree(r.Comm, r.readLinks())
 }
 
 // verdict commits the output that is left, and returns the run's error if any.
@@ -98,12 +119,12 @@ func (r *Rank) verdict(last *Census) error {
 // overshot reports whether any rank ran an event after the one that stopped
 // the run, with no means to take it back.
 func (r *Rank) overshot(stop event.Key) bool {
-	return collective.Decide(r.Comm, stop.Less(r.Settled), func(all []bool) bool { return slices.Contains(all, true) })
+	return collective.Decide(r.Comm, stop.Less(r.frontier), func(all []bool) bool { return slices.Contains(all, true) })
 }
 
-func (r *Rank) finish(last *Census, stats Stats) (Outcome, error) {
-	outcome := Outcome{Time: r.EndTime}
-	share := Share{Stats: stats, LPs: int(r.Count), Figures: r.Figures}
+func (r *Rank) finish(last *Census) (Outcome, error) {
+	outcome := Outcome{Time: r.EndTime, Inherited: r.inherited}
+	share := Share{Stats: r.atLastCommit, LPs: int(r.Count), Figures: r.Figures}
 	if last.halted {
 		outcome.Ending, outcome.Time = ModelStopped, last.GVT.Time
 	} else {

@@ -12,6 +12,7 @@ type Stats struct {
 	Windows               int64
 	StatesSaved           int64
 	Packets, Censuses     int64
+	Migrations            int64
 	PeakHistory           int64 // bytes
 
 	// The time split.
@@ -23,6 +24,10 @@ type Stats struct {
 
 // Elapsed is the whole of the time split.
 func (s *Stats) Elapsed() time.Duration { return s.Events + s.Communication + s.Rollback + s.Blocked }
+
+func (s *Stats) effort() Effort {
+	return Effort{s.Processed, s.RolledBack, s.Committed, s.Elapsed(), s.Throttled}
+}
 
 // Lap adds the time since the last lap to one part of the time split, and
 // returns it.
@@ -64,7 +69,9 @@ func (r *Rank) EndBatch(ran int) {
 	if s := &r.Stats; s.Packets > 0 {
 		batchTime = min(max(batchTime, packetsPerBatch*s.Communication/time.Duration(s.Packets)), longestBatch)
 	}
-	switch lap := r.Lap(&r.Stats.Events); {
+	lap := r.Lap(&r.Stats.Events)
+	r.sampleLoad(lap)
+	switch {
 	case lap > 2*batchTime:
 		r.pace = max(1, ran/2, r.pace/2)
 	case lap < batchTime && ran == r.pace:

@@ -34,6 +34,7 @@ type Spec struct {
 	Files      map[string]string      // header by file name
 	IdleReason string
 	Warnings   []string
+	Inputs     []string
 
 	// ExpectedEvents and ExpectedBytes are the model's own estimate of its
 	// pending events, and of the memory behind its states' slices and maps.

@@ -39,5 +39,6 @@ type Adaptive struct{ Window Window }
 // Update implements Throttle.
 func (a *Adaptive) Update(census *kernel.Census) Limits {
 	a.Window.Observe(census.GVT.Time, census.Effort)
-	return Limits{Bound: event.After(census.GVT.Time + a.Window.Width()), Batch: a.Window.Batch()}
+	bound := event.Min(event.After(census.GVT.Time+a.Window.Width()), a.Window.DepthBound(census.GVT))
+	return Limits{Bound: bound, Batch: a.Window.Batch()}
 }

@@ -1,6 +1,9 @@
 package optimism
 
-import "github.com/warpline-sim/warpline/internal/kernel"
+import (
+	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/kernel"
+)
 
 const (
 	// The width changes after periodEvents events per rank, or after
@@ -24,14 +27,16 @@ const (
 )
 
 // Window finds the width of simulation time at which ranks lose about as much
-// to waiting at its edge as to undoing events. It starts from nothing and
-// scales by ratios, so it needs no unit of time. It sees only global figures,
+// to waiting at its edge as to undoing events. It starts from nothing, doubles
+// at each census until undoing tells, and scales by ratios, so it needs no unit of time. It sees only global figures,
 // so every rank finds the same width.
 type Window struct {
 	Ranks int
 
 	width    float64
 	batch    int
+	rounds   uint32  // of depth that may run within an instant; 0 for any
+	ramped   bool    // the first, quick growth is over
 	waste    float64 // smoothed share of events undone
 	censuses int
 	lastGVT  float64
@@ -50,13 +55,19 @@ func (w *Window) Observe(gvt float64, total kernel.Effort) {
 		w.lastGVT, w.last = gvt, total
 	}
 	effort := total.Since(w.last)
-	if effort.Processed == 0 || w.censuses < periodCensuses && effort.Processed < int64(periodEvents*w.Ranks) {
+	ramping := !w.ramped && effort.Committed > 0
+	if effort.Processed == 0 || !ramping && w.censuses < periodCensuses && effort.Processed < int64(periodEvents*w.Ranks) {
 		return
 	}
 	waste := min(float64(effort.RolledBack)/float64(effort.Processed), 1)
 	waiting := float64(effort.Throttled) / float64(max(effort.Elapsed, 1))
 	before := w.width
-	w.width *= step(waste, waiting)
+	factor := step(waste, waiting)
+	w.adaptRounds(factor, gvt == w.lastGVT)
+	if w.ramped = w.ramped || factor < 1; !w.ramped && factor > 1 {
+		factor = 2
+	}
+	w.width *= factor
 	w.waste += (waste - w.waste) / 4
 
 	// Where little is undone, as among events that are all tied, long batches
@@ -76,12 +87,37 @@ func (w *Window) Observe(gvt float64, total kernel.Effort) {
 	w.censuses, w.lastGVT, w.last = 0, gvt, total
 }
 
+// adaptRounds narrows the window within an instant, where no width can.
+func (w *Window) adaptRounds(factor float64, timeStands bool) {
+	const firstRounds, mostRounds = 16, 256
+	switch {
+	case timeStands && factor <= halve && w.rounds == 0:
+		w.rounds = firstRounds
+	case factor <= halve:
+		w.rounds = (w.rounds + 1) / 2
+	case factor > 1 && w.rounds > 0:
+		if w.rounds += (w.rounds + 1) / 2; w.rounds > mostRounds {
+			w.rounds = 0
+		}
+	}
+}
+
+// DepthBound is the key from which on events wait, whatever the width.
+func (w *Window) DepthBound(gvt event.Key) event.Key {
+	if w.rounds == 0 {
+		return event.Never()
+	}
+	return event.Key{Time: gvt.Time, Origin: event.Origin(gvt.Depth()+w.rounds, 0)}
+}
+
+const halve = 0.5
+
 // step is the factor by which the width changes.
 func step(waste, waiting float64) float64 {
 	lost := undoCost * waste * (1 - waiting)
 	switch {
 	case waste > 0.5:
-		return 0.5
+		return halve
 	case lost > waiting:
 		return 0.95
 	case 8*lost < waiting:

@@ -7,6 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/warpline-sim/warpline/internal/event"
 	"github.com/warpline-sim/warpline/internal/kernel"
 )
 
@@ -42,19 +43,25 @@ func (f *feed) hold(gap, waste, waiting float64) {
 	}
 }
 
-func TestWidthStartsAtTheGapBetweenEvents(t *testing.T) {
+func TestWidthStartsAtTheGapBetweenEventsAndDoubles(t *testing.T) {
 	f := newFeed(2)
-	for range periodCensuses / 2 {
-		f.census(1, 3, 0, 1)
-	}
 	if f.Width() != 0 || f.Batch() != firstBatch {
-		t.Fatalf("within the first period, the width is %v and the batch %d", f.Width(), f.Batch())
+		t.Fatalf("at first, the width is %v and the batch %d", f.Width(), f.Batch())
 	}
-	for range periodCensuses / 2 {
-		f.census(1, 3, 0, 1)
+	for _, want := range []float64{3, 6, 12} {
+		if f.census(1, 3, 0, 1); f.Width() != want {
+			t.Fatalf("the width is %v, want %v", f.Width(), want)
+		}
 	}
-	if f.Width() != 3 {
-		t.Fatalf("the width is %v, want 3", f.Width())
+}
+
+func TestDepthIsBoundedWhileAnInstantIsMostlyUndone(t *testing.T) {
+	f, gvt := newFeed(2), event.Key{Origin: event.Origin(7, 3)}
+	if f.hold(0, 0.8, 0.1); f.DepthBound(gvt) != (event.Key{Origin: event.Origin(8, 0)}) {
+		t.Errorf("the bound is %+v, want the next depth", f.DepthBound(gvt))
+	}
+	if f.hold(0, 0, 0.5); f.DepthBound(gvt) != event.Never() {
+		t.Errorf("the bound stays at %+v when nothing is undone", f.DepthBound(gvt))
 	}
 }
 

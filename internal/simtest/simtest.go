@@ -127,6 +127,7 @@ func Syncs() []sim.Sync {
 		{Protocol: "btw"},
 		{Protocol: "cmb"},
 		{Protocol: "ltw"},
+		{Protocol: "auto", Rebalance: true},
 		{Protocol: "timewarp", Scheduler: "ares", SchedulerWindow: new(1.0)},
 		{Protocol: "timewarp", Throttle: "padoc"},
 		{Protocol: "timewarp", Throttle: "asm"},

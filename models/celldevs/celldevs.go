@@ -35,7 +35,12 @@ func New(config Config) (lp.Program, error) {
 	if ms := config.FrameInterval; ms < 0 || ms > value.MaxTime || ms != math.Trunc(ms) {
 		return lp.Program{}, lp.KeyErrorf("frame_interval", "must be whole milliseconds, from 0 to %g; got %v", value.MaxTime, ms)
 	}
-	input := network.Input{Open: source.Beside(string(config.File))}
+	var companions []string
+	input := network.Input{Open: func(name string, limit int64) (source.File, error) {
+		file, err := source.Beside(string(config.File))(name, limit)
+		companions = append(companions, file.Name)
+		return file, err
+	}}
 	var err error
 	if input.Model, err = source.Read(string(config.File), source.MaxModelBytes); err != nil {
 		return lp.Program{}, lp.KeyErrorf("file", "%w", err)
@@ -49,5 +54,6 @@ func New(config Config) (lp.Program, error) {
 	if err != nil {
 		return lp.Program{}, err
 	}
+	net.Inputs = companions
 	return cells.Bind(net, config.FrameInterval), nil
 }

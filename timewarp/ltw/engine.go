@@ -22,22 +22,15 @@ type engine struct {
 
 // Run is the engine. It has no use for options.Lazy and options.Scheduler, nor
 // for more of a throttle than its bound.
-func Run(r *kernel.Rank, options timewarp.Options) kernel.Census { return run(r, options, sweepPeriod) }
-
-func run(r *kernel.Rank, options timewarp.Options, sweepEvery uint32) kernel.Census {
+func Run(r *kernel.Rank, options timewarp.Options) kernel.Census {
 	e := &engine{Rank: r, history: newHistory(r), memory: optimism.Usable(options.Memory), interval: int64(options.SaveInterval)}
 	if e.interval == 0 && !optimism.SavingIsCheap(r) {
 		e.interval = dearInterval
 	}
-	e.undone = undoneTags{period: sweepEvery, swept: r.Frame.Tag}
 	census := optimism.Drive(r, e, options.Throttle)
-	if census.Halted() {
-		e.rollBackToStop(census.GVT)
+	if from, known := census.Undo(); known {
+		e.settle(from)
 	}
-	if len(e.undone.spans) > 0 {
-		e.sweep() // what is left tells whether events ran out
-	}
-	r.Stats.Committed = r.Stats.Processed - r.Stats.RolledBack
 	return census
 }
 
@@ -45,8 +38,9 @@ func run(r *kernel.Rank, options timewarp.Options, sweepEvery uint32) kernel.Cen
 func (e *engine) Advance(*kernel.Census) {
 	e.collectFossils()
 	e.undone.expire(e.Settled.Time)
-	if e.undone.needSweep(e.Frame.Tag) {
+	if len(e.undone.spans) > mostSpans || e.PairsMayPileUp() {
 		e.sweep()
+		e.DropPairs(nil)
 	}
 }
 

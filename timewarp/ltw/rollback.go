@@ -82,9 +82,14 @@ func (e *engine) replay(next *event.Event) {
 	e.leave(next, volatile)
 }
 
-// rollBackToStop undoes every event after the one that ends the run.
-func (e *engine) rollBackToStop(stop event.Key) {
-	if stop.Less(e.last) {
-		e.rollBack(stop.Next())
+// settle undoes every event from a key on, and commits the rest.
+func (e *engine) settle(from event.Key) {
+	if e.slices.Len() > 0 && !e.last.Less(from) {
+		e.rollBack(from)
+	}
+	e.Settled, e.open = from, false
+	e.collectFossils()
+	if len(e.undone.spans) > 0 {
+		e.sweep()
 	}
 }

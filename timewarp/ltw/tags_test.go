@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/warpline-sim/warpline/internal/collective"
-	"github.com/warpline-sim/warpline/internal/event"
 	"github.com/warpline-sim/warpline/internal/kernel"
 	"github.com/warpline-sim/warpline/internal/model"
 	"github.com/warpline-sim/warpline/internal/optimism"
@@ -38,14 +37,16 @@ func digestUnder(t *testing.T, config chaos.Config, seed uint64, ranks int, engi
 	return digest, rollbacks
 }
 
-func TestTagsWrapAroundAndAreSwept(t *testing.T) {
+func TestTagsStartAgainBeforeTheyWrapAround(t *testing.T) {
+	segments := 0
+	// Every segment starts so close to the limit that it soon ends in a cut.
 	nearTheWrap := func(r *kernel.Rank) kernel.Census {
-		r.Frame.Tag = math.MaxUint32 - 200
-		r.Queue.Filter(func(e *event.Event) bool {
-			e.Tag = r.Frame.Tag
-			return true
-		})
-		return run(r, timewarp.Options{Memory: 1 << 20, Throttle: optimism.Unlimited{}}, 50)
+		if r.Frame.Tag != 1 {
+			t.Errorf("a segment starts with the tag %d", r.Frame.Tag)
+		}
+		r.Frame.Tag = math.MaxInt32 - 1000
+		segments++
+		return Run(r, timewarp.Options{Memory: 1 << 20, Throttle: optimism.Unlimited{}})
 	}
 	for seed := range uint64(12) {
 		config := chaos.Config{LPs: 12, Population: 2, Tied: seed%2 == 0, Rich: seed%3 == 0}
@@ -53,6 +54,9 @@ func TestTagsWrapAroundAndAreSwept(t *testing.T) {
 		if got, rollbacks := digestUnder(t, config, seed, 3, nearTheWrap); got != want || rollbacks == 0 {
 			t.Errorf("seed %d: digest %x after %d rollbacks, want %x after some", seed, got, rollbacks, want)
 		}
+	}
+	if segments <= 12*3 {
+		t.Error("no run was cut")
 	}
 }
 

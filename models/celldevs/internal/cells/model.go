@@ -175,6 +175,8 @@ func (m *model) Size() int { return len(m.roles) }
 
 func (m *model) Warnings() []string { return m.network.Warnings }
 
+func (m *model) Inputs() []string { return m.network.Inputs }
+
 func (m *model) Init(ctx *context, s *state) {
 	w := m.begin(ctx, s)
 	if w.atomic != nil {

@@ -23,6 +23,8 @@ type Network struct {
 	// Tuples holds those among the initial values and the events.
 	Tuples   value.Pool
 	Warnings []string
+	// Inputs are the paths of the files that the model names.
+	Inputs []string
 }
 
 // Space is a cell space.

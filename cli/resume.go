@@ -1,0 +1,60 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+
+	"github.com/warpline-sim/warpline/internal/checkpoint"
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/folder"
+	"github.com/warpline-sim/warpline/internal/job"
+)
+
+// isFinished reports whether dir holds the result of this very job.
+func (a *app) isFinished(p preparedJob, dir string) bool {
+	finished := false
+	if _, err := os.Stat(filepath.Join(dir, folder.Result)); err == nil && a.isRoot() {
+		earlier, err := job.Load(filepath.Join(dir, folder.Job), nil, a.models)
+		finished = err == nil && earlier.EndTime == p.EndTime && maps.Equal(earlier.Identity(p.program), p.Identity(p.program))
+	}
+	return fromRoot(a, finished)
+}
+
+// fromRoot gives every rank the first one's value.
+func fromRoot[T any](a *app, value T) T {
+	if a.launched == nil {
+		return value
+	}
+	return collective.Broadcast(a.launched, value)
+}
+
+// checkpoints returns the store of a run. Only the first rank has its folder.
+func (a *app) checkpoints(p preparedJob, out *folder.Folder, resume bool) *checkpoint.Store {
+	store := &checkpoint.Store{}
+	if out != nil {
+		store = out.Checkpoints()
+		store.Identity = p.Identity(p.program)
+		if dir, err := filepath.Abs(store.Dir); err == nil && a.launched != nil {
+			store.Dir = dir // ranks may start in different folders
+		}
+	}
+	store.Dir, store.Resume, store.Every = fromRoot(a, store.Dir), resume, p.Checkpoint.Every
+	if limit := p.Checkpoint.TimeLimit; limit > 0 {
+		store.Deadline = a.started.Add(limit)
+	}
+	return store
+}
+
+// resumable marks the error of a run that stopped at a checkpoint.
+type resumable struct{ error }
+
+// explainStop returns err as the user should see it.
+func explainStop(err error, out *folder.Folder) error {
+	if _, stopped := errors.AsType[*checkpoint.Stopped](err); stopped && out != nil {
+		return resumable{fmt.Errorf("%w; to go on, run again with --out %s --resume", err, out.Path)}
+	}
+	return asFailure(err)
+}

@@ -1,0 +1,70 @@
+package job
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/warpline-sim/warpline/internal/model"
+	"github.com/warpline-sim/warpline/internal/schema"
+	"github.com/warpline-sim/warpline/lp"
+)
+
+// Identity is all that the result depends on, but for the end time. Files count
+// by content, so they may move. Keys at their default are left out, so that a
+// later release can add some.
+func (j *Job) Identity(program lp.Program) map[string]string {
+	identity, defaults := map[string]string{}, map[string]string{}
+	flatten(identity, "model", schema.Encode(j.config))
+	flatten(defaults, "model", schema.Encode(j.recipe.Defaults()))
+	maps.DeleteFunc(identity, func(key, value string) bool { return defaults[key] == value })
+	identity["model.name"], identity["seed"], identity["warmup"] = j.recipe.Name, fmt.Sprint(j.Seed), fmt.Sprint(j.Warmup)
+	if spec := model.SpecOf(program); spec != nil {
+		for _, path := range spec.Inputs {
+			flatten(identity, "the file "+filepath.Base(path), model.Path(path))
+		}
+	}
+	return identity
+}
+
+func flatten(into map[string]string, key string, value any) {
+	switch v := value.(type) {
+	case schema.Table:
+		for name, inner := range v {
+			flatten(into, key+"."+name, inner)
+		}
+	case []any:
+		for i, inner := range v {
+			flatten(into, fmt.Sprintf("%s[%d]", key, i+1), inner)
+		}
+	case model.Path:
+		into[key] = describeFile(string(v))
+	case string:
+		into[key] = fmt.Sprintf("%q", v)
+	default:
+		into[key] = fmt.Sprint(v)
+	}
+}
+
+// describeFile falls back on the name for what it cannot read, such as a
+// folder. Whether that is an error is for the model to say.
+func describeFile(path string) string {
+	hash := xxhash.New()
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return fmt.Sprintf("%q", path)
+	}
+	file, err := os.Open(path)
+	if err == nil {
+		_, err = io.Copy(hash, file)
+		err = errors.Join(err, file.Close())
+	}
+	if err != nil {
+		return fmt.Sprintf("%q", path)
+	}
+	return fmt.Sprintf("a file with the checksum %016x", hash.Sum64())
+}

@@ -1,0 +1,64 @@
+package sim
+
+import (
+	"github.com/warpline-sim/warpline/internal/auto"
+	"github.com/warpline-sim/warpline/lp"
+)
+
+// Auto is what the protocol "auto" tried and chose.
+type Auto struct {
+	// Protocol and Ranks are what ran at the end.
+	Protocol string `json:"protocol"`
+	Ranks    int    `json:"ranks"`
+	// Trials are the last 64, in order.
+	Trials []Trial `json:"trials"`
+}
+
+// Trial is one slice of a run under one protocol.
+type Trial struct {
+	Protocol string `json:"protocol"`
+	Ranks    int    `json:"ranks"`
+	// GVT is where the slice ended.
+	GVT             lp.Time `json:"gvt"`
+	EventsPerSecond float64 `json:"events_per_second"`
+}
+
+// tunesTimeWarp reports whether s sets a key that shows the user to mean Time
+// Warp, which "auto" then is.
+func (s *Sync) tunesTimeWarp() bool {
+	usual := DefaultSync()
+	return s.Cancellation != usual.Cancellation || s.Throttle != usual.Throttle || s.Scheduler != usual.Scheduler
+}
+
+// candidates lists what "auto" may try on size ranks, the safest first.
+// fitsOn is the fewest ranks that have room for the model.
+func (r *run) candidates(size, fitsOn int) []auto.Candidate {
+	var all []auto.Candidate
+	add := func(suits bool, protocol string, ranks int, likely bool) {
+		if suits && ranks >= fitsOn {
+			all = append(all, auto.Candidate{Choice: auto.Choice{Protocol: protocol, Ranks: ranks}, Likely: likely})
+		}
+	}
+	// More ranks than LPs would only wait.
+	ranks := max(min(size, r.spec.Size), fitsOn)
+	parallel := ranks > 1
+	add(parallel, "timewarp", ranks, true)
+	add(parallel && (r.spec.Lookahead > 0 || r.spec.Promises), "yawns", ranks, true)
+	add(true, "sequential", 1, true)
+	add(parallel, "ltw", ranks, false)
+	add(parallel, "btw", ranks, false)
+	add(parallel && r.spec.Lookahead > 0, "cmb", ranks, false)
+	add(ranks >= 4, "timewarp", ranks/2, false)
+	return all
+}
+
+func describeAuto(chooser *auto.Chooser) *Auto {
+	if chooser == nil {
+		return nil
+	}
+	a := &Auto{Protocol: chooser.Current().Protocol, Ranks: chooser.Current().Ranks, Trials: []Trial{}}
+	for _, trial := range chooser.Trials {
+		a.Trials = append(a.Trials, Trial{trial.Protocol, trial.Ranks, trial.GVT, trial.Rate})
+	}
+	return a
+}

@@ -1,0 +1,87 @@
+package sim
+
+import (
+	"context"
+	"errors"
+
+	"github.com/warpline-sim/warpline/internal/auto"
+	"github.com/warpline-sim/warpline/internal/checkpoint"
+	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/conduct"
+	"github.com/warpline-sim/warpline/internal/kernel"
+)
+
+// onRank is one rank's part in a run.
+func (r *run) onRank(ctx context.Context, group *collective.Group) (*Outcome, error) {
+	room, err := r.checkMemory(group)
+	if err != nil {
+		return nil, err
+	}
+	out := &files{open: r.Output}
+	director := r.director(ctx, group, room.FitsOn, out)
+	config := kernel.Config{
+		Spec: r.spec, EndTime: r.EndTime, Warmup: r.Warmup, Seed: r.Seed, MemoryShare: room.Share,
+		Placement: kernel.EvenPlacement(r.spec.Size, director.Choice.Ranks).Padded(group.Size()), Active: director.Choice.Ranks,
+		Director: director, Interrupted: ctx.Err,
+	}
+	if director.Store != nil {
+		config.Interrupted = func() error { return nil } // the director stops at a checkpoint instead
+	}
+	if v := r.Virtual; v != nil {
+		config.Costs = kernel.Costs{Event: v.EventCost, Save: v.SaveCost, Barrier: v.BarrierCost}
+	}
+	watch := newMonitor(r.Progress)
+	if group.IsRoot() {
+		config.Writer = &kernel.Writer{Text: out.write, Warn: r.Warn}
+		config.Observe = func(census *kernel.Census) {
+			watch.observe(census)
+			director.Observe(census)
+		}
+	}
+	engine := func(rank *kernel.Rank) kernel.Census { return r.Sync.engine(director.Choice.Protocol, rank) }
+	ran, err := kernel.Run(group, config, engine, watch.finish)
+	if _, refused := errors.AsType[*checkpoint.Mismatch](err); refused {
+		return nil, &InputError{err}
+	} else if err != nil {
+		return nil, err
+	}
+	var outcome *Outcome
+	if group.IsRoot() {
+		outcome = &Outcome{}
+		if outcome.Result, err = r.result(ran); err == nil {
+			outcome.Performance, err = r.performance(ran.Shares, watch)
+			outcome.Performance.ResumedFrom, outcome.Performance.Auto = director.ResumedFrom, describeAuto(director.Chooser)
+		}
+	}
+	if err := collective.Agree(group, err); err != nil {
+		return nil, err
+	}
+	return outcome, nil
+}
+
+func (r *run) director(ctx context.Context, group *collective.Group, fitsOn int, out *files) *conduct.Director {
+	d := &conduct.Director{
+		Choice: auto.Choice{Protocol: r.Sync.Protocol, Ranks: group.Size()}, Rebalance: r.Sync.Rebalance,
+		Store: checkpoint.From(ctx), Context: ctx, Warn: r.Warn,
+		Opened: func(resumed bool) error {
+			r.warnOfInput()
+			return out.start(r.spec.Files, !resumed)
+		},
+	}
+	if r.Sync.Protocol == "auto" {
+		chooser := auto.New(r.candidates(group.Size(), fitsOn), r.EndTime)
+		if d.Choice = chooser.Current(); group.IsRoot() {
+			d.Chooser = chooser
+		}
+	}
+	return d
+}
+
+func (r *run) warnOfInput() {
+	for _, warning := range r.spec.Warnings {
+		r.Warn(warning)
+	}
+	if caveat := r.caveat(); caveat != "" {
+		r.Warn(caveat)
+	}
+}
