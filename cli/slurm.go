@@ -33,7 +33,12 @@ func (a *app) slurmCommand() *cobra.Command {
 		Example: fmt.Sprintf("  %[1]s slurm jobs/slurm.toml --out results/long > long.sbatch\n"+
 			"  %[1]s slurm jobs/slurm.toml --set slurm.nodes=8 --submit", a.name),
 		Args: oneJob,
-		RunE: func(command *cobra.Command, args []string) error { return a.slurm(command.Context(), args[0], f) },
+		RunE: func(command *cobra.Command, args []string) error {
+			if command.Flags().Changed("out") && f.out == "" {
+				return errors.New("--out is empty: name a folder, or leave the flag out")
+			}
+			return a.slurm(command.Context(), args[0], f)
+		},
 	}
 	flags := command.Flags()
 	flags.StringArrayVar(&f.overrides, "set", nil, "override a job key, as `KEY=VALUE`; may be repeated")
@@ -85,7 +90,12 @@ func (a *app) slurm(ctx context.Context, path string, f slurmFlags) error {
 // batchRun makes every path absolute, so that the script works from any folder.
 func batchRun(p preparedJob, f slurmFlags) (run slurm.Run, err error) {
 	run.Name = strings.TrimSuffix(filepath.Base(p.Path), filepath.Ext(p.Path))
-	run.Overrides = f.overrides
+	run.OwnTimeLimit = p.Checkpoint.TimeLimit > 0
+	if p.Checkpoint.Every == 0 {
+		// A lost node gives no warning. This comes first, so that --set can undo it.
+		run.Overrides = []string{"checkpoint.every=15m"}
+	}
+	run.Overrides = append(run.Overrides, f.overrides...)
 	if f.out == "" {
 		// The folder is made much later, so its name cannot be claimed now.
 		f.out = filepath.Join("results", run.Name+time.Now().Format("-20060102-150405-")+strings.ToLower(rand.Text()[:6]))

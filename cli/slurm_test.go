@@ -37,6 +37,16 @@ func TestSlurmPrintsAScriptAndWritesNothing(t *testing.T) {
 	}
 }
 
+func TestSlurmLeavesTheJobsCheckpointKeysAlone(t *testing.T) {
+	unset := newUser(t, smallJob).succeed("slurm job.toml").stdout
+	set := newUser(t, smallJob+"[checkpoint]\nevery = '1h'\ntime_limit = '2h'\n").succeed("slurm job.toml").stdout
+	for _, key := range []string{"checkpoint.every=", "checkpoint.time_limit="} {
+		if !strings.Contains(unset, key) || strings.Contains(set, key) {
+			t.Errorf("want %s only in the first of\n%s\n%s", key, unset, set)
+		}
+	}
+}
+
 func TestSlurmSubmitsWhatItWouldPrint(t *testing.T) {
 	for _, ranks := range []int{0, 2} {
 		u := newUser(t, smallJob)
@@ -61,6 +71,7 @@ func TestSlurmFindsFaultsBeforeTheQueue(t *testing.T) {
 	u.fail(2, "model.lps", "slurm job.toml --submit --set model.lps=0")
 	u.fail(2, "slurm.time", "slurm job.toml --submit --set slurm.time=soon")
 	u.fail(2, "slurm.node: unknown key", "slurm job.toml --submit --set slurm.node=2")
+	u.fail(2, "--out is empty", "slurm job.toml --submit --out=")
 	u.fail(2, "not a directory", "slurm job.toml --submit --out job.toml/out")
 	if u.files(".")["submitted"] != "" {
 		t.Error("a bad job was submitted")
