@@ -2,7 +2,7 @@ GO ?= go
 LINT_VERSION := v2.15.0
 LINT := .tools/$(LINT_VERSION)/golangci-lint
 
-.PHONY: build run test lint bench clean
+.PHONY: build run test soak lint bench clean
 
 build:
 	$(GO) build -o warpline .
@@ -16,6 +16,10 @@ test:
 	@scripts/packages
 	$(GO) test -p 1 -timeout 15m ./...
 	$(GO) test -p 1 -timeout 15m -race -short ./...
+
+# Kills and resumes 200 runs.
+soak:
+	$(GO) test ./cli -count 1 -timeout 2h -v -run KilledRuns -soak 200
 
 lint: $(LINT)
 	$(GO) build ./...

@@ -22,7 +22,7 @@ func TestLaunchedRunMatchesSequentialAndSpeaksOnce(t *testing.T) {
 		if result := u.result("got"); len(result) != 4 || !maps.Equal(result, u.result("want")) {
 			t.Errorf("the folder differs from the sequential one: %s", result["result.json"])
 		}
-		for _, line := range []string{"chaos, seed 1", "timewarp on 3 MPI ranks", "Results are in got"} {
+		for _, line := range []string{"chaos, seed 1", "auto on 3 MPI ranks", "Results are in got"} {
 			if strings.Count(got.stdout, line) != 1 {
 				t.Errorf("want %q once in\n%s", line, got.stdout)
 			}
@@ -88,17 +88,17 @@ func TestDeadRankEndsTheJob(t *testing.T) {
 	mpitest.Each(t, func(t *testing.T, launcher mpitest.Launcher) {
 		u := newUser(t, mishapJob).under(launcher, 3)
 		for _, c := range []struct{ how, message string }{
-			{"interrupt", "interrupted; no result was written"}, {"kill", ""}, {"exit", ""}, {"crash", "crashed: as planned"},
+			{"interrupt", "stopped at a checkpoint"}, {"kill", ""}, {"exit", ""}, {"crash", "crashed: as planned"},
 		} {
-			r := u.try("run job.toml --protocol yawns --out out --set model.how=" + c.how)
-			if r.status == 0 || len(u.files("out")) > 0 || c.message != "" && strings.Join(r.messages(), "\n") != c.message {
+			r := u.try("run job.toml --protocol yawns --out out --force --set model.how=" + c.how)
+			if r.status == 0 || len(u.files("out")) > 0 || c.message != "" && (len(r.messages()) != 1 || !strings.HasPrefix(r.messages()[0], c.message)) {
 				t.Errorf("%s: status %d, %d files, and\n%s", c.how, r.status, len(u.files("out")), r.stderr)
 			}
 			if testing.Short() {
 				break
 			}
 		}
-		u.under(launcher, 0).succeed("run job.toml --set end_time=5 --out out")
+		u.under(launcher, 0).succeed("run job.toml --set end_time=5 --out out --force")
 	})
 }
 
@@ -114,6 +114,6 @@ func TestInterruptedLauncherLeavesNoResult(t *testing.T) {
 			t.Errorf("%d files, and\n%s", len(u.files("out")), r.stderr)
 		}
 		// The folder is free, so the first rank is gone.
-		u.under(launcher, 0).succeed("run job.toml --set end_time=5 --out out")
+		u.under(launcher, 0).succeed("run job.toml --set end_time=5 --out out --force")
 	})
 }

@@ -19,7 +19,7 @@ import (
 func TestFlagsChooseTheRanks(t *testing.T) {
 	u := newUser(t, smallJob)
 	for flags, want := range map[string]string{
-		"":                                     fmt.Sprint("timewarp inprocess ", runtime.GOMAXPROCS(0), " false"),
+		"":                                     fmt.Sprint("auto inprocess ", runtime.GOMAXPROCS(0), " false"),
 		"--ranks 3 --protocol YAWNS":           "yawns inprocess 3 false",
 		"--virtual 40 --set sync.protocol=btw": "btw virtual 40 true",
 		"--ranks 3 --set sync.protocol=btw --protocol sequential": "sequential inprocess 1 false",
@@ -80,21 +80,17 @@ func TestResultIsReplacedOnlyByForceAndSuccess(t *testing.T) {
 }
 
 func TestSignalEndsTheRunAndFreesTheFolder(t *testing.T) {
-	for signal, want := range map[syscall.Signal]reply{
-		syscall.SIGINT:  {status: 1, stderr: "warpline: interrupted; no result was written\n"},
-		syscall.SIGTERM: {status: 1, stderr: "warpline: interrupted; no result was written\n"},
-		syscall.SIGKILL: {status: -1},
-	} {
+	for signal, status := range map[syscall.Signal]int{syscall.SIGINT: 75, syscall.SIGTERM: 75, syscall.SIGUSR1: 75, syscall.SIGKILL: -1} {
 		u := newUser(t, mishapJob)
 		process, wait := u.start("under way", "run job.toml --out out")
 		u.fail(2, "another run is using the folder out", "run job.toml --out out --force")
 		if err := process.Signal(signal); err != nil {
 			t.Fatal(err)
 		}
-		if got := wait(); got.status != want.status || !slices.Equal(got.messages(), want.messages()) || len(u.files("out")) > 0 {
+		if got := wait(); got.status != status || status == 75 && (len(got.messages()) != 1 || len(u.manifests("out")) != 1) || len(u.files("out")) > 0 {
 			t.Errorf("%v: got %+v and %d files", signal, got, len(u.files("out")))
 		}
-		u.succeed("run job.toml --out out --set end_time=3")
+		u.succeed("run job.toml --out out --set end_time=3", map[int][]string{75: {"--force"}}[status]...)
 		if got := u.files("out")["trace.txt"]; got != "0\n1\n2\n" {
 			t.Errorf("%v: the next run's trace is %q", signal, got)
 		}

@@ -37,10 +37,10 @@ func TestTerminalGetsOneLineThatIsCleared(t *testing.T) {
 	}
 	rest, _ := io.ReadAll(reader) // a closed terminal ends in an error
 	shown += string(rest)
-	if !regexp.MustCompile(`\rGVT [^\n]* left\x1b\[K\r\x1b\[K`).MatchString(shown) || !strings.HasSuffix(shown, "no result was written\r\n") {
+	if !regexp.MustCompile(`\rGVT [^\n]* left\x1b\[K\r\x1b\[K`).MatchString(shown) || !strings.HasSuffix(shown, "--resume\r\n") {
 		t.Errorf("the terminal got %q", shown)
 	}
-	if err := errors.Join(screen.Close(), command.Wait()); command.ProcessState.ExitCode() != 1 {
+	if err := errors.Join(screen.Close(), command.Wait()); command.ProcessState.ExitCode() != 75 {
 		t.Errorf("got %v", err)
 	}
 }

@@ -7,7 +7,7 @@ func (b *bench) limits() error {
 	for _, section := range []struct {
 		name string
 		run  func() error
-	}{{"memory", b.memory}, {"cores", b.cores}, {"virtual", b.virtual}, {"ltw", b.lightweight}} {
+	}{{"memory", b.memory}, {"cores", b.cores}, {"virtual", b.virtual}, {"ltw", b.lightweight}, {"checkpoint", b.checkpoint}, {"auto", b.auto}} {
 		if b.only.MatchString(section.name) {
 			if err := section.run(); err != nil {
 				return fmt.Errorf("%s: %w", section.name, err)

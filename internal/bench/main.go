@@ -46,7 +46,7 @@ type contender struct {
 type bench struct {
 	warpline, ross, rootSim string
 	launcher                mpitest.Launcher
-	rounds                  int
+	rounds, longRounds      int
 	events, peerEvents      float64
 	only                    *regexp.Regexp
 	scratch                 string
@@ -65,9 +65,10 @@ func run() (err error) {
 	flag.StringVar(&b.ross, "ross", "", "path of ROSS's phold, built with the same MPI")
 	flag.StringVar(&b.rootSim, "rootsim", "", "path of a ROOT-Sim PHOLD that takes the arguments in docs/performance.md")
 	flag.IntVar(&b.rounds, "rounds", 5, "runs of each contender, taken in turn")
+	flag.IntVar(&b.longRounds, "long-rounds", 1, "the same for runs of ten seconds")
 	flag.Float64Var(&b.events, "events", 20e6, "events in a run of Warpline")
 	flag.Float64Var(&b.peerEvents, "peer-events", 3e6, "events in a run of a peer")
-	only := flag.String("only", "", "run only the `rates/WORKLOAD/CONTENDER` and sections (memory, cores, virtual, ltw) that match")
+	only := flag.String("only", "", "run only the `rates/WORKLOAD/CONTENDER` and sections (memory, cores, virtual, ltw, checkpoint, auto) that match")
 	flag.Parse()
 	if b.launcher.Run == "" {
 		b.launcher = mpitest.MPICH()

@@ -40,7 +40,8 @@ func (s *Store) Save(r *kernel.Rank, at kernel.Cut) (err error) {
 		} else {
 			err = errors.Join(err, os.RemoveAll(s.path(number)))
 		}
-		s.lastSave, s.longestSave = time.Now(), max(s.longestSave, time.Since(start))
+		s.lastSave, s.lastSaveTook = time.Now(), time.Since(start)
+		s.longestSave = max(s.longestSave, s.lastSaveTook)
 	}
 	return collective.Agree(r.Comm, err)
 }

@@ -59,6 +59,7 @@ type Store struct {
 	Deadline time.Time
 
 	started, lastSave time.Time
+	lastSaveTook      time.Duration
 	longestSave       time.Duration
 	good              int // the number of the last checkpoint that is known to be whole
 }
@@ -77,8 +78,11 @@ func From(ctx context.Context) *Store {
 	return store
 }
 
-// Due reports whether a period has passed since the last checkpoint.
-func (s *Store) Due() bool { return s.Every > 0 && time.Since(s.lastSave) >= s.Every }
+// Due reports whether a period has passed since the last checkpoint. A period
+// shorter than that one took is stretched, so that the run still gets on.
+func (s *Store) Due() bool {
+	return s.Every > 0 && time.Since(s.lastSave) >= max(s.Every, s.lastSaveTook)
+}
 
 // OutOfTime reports whether only enough time is left to write a checkpoint:
 // a tenth of all there was, up to five minutes, or twice the longest so far.

@@ -54,6 +54,9 @@ type report struct {
 // Restore implements kernel.Director.
 func (d *Director) Restore(r *kernel.Rank) (at kernel.Cut, restored bool, err error) {
 	d.balancePeriod, d.balanceAt = firstBalance, firstBalance
+	if r.Active < r.Comm.Size() {
+		d.askIdleAt = time.Second
+	}
 	if d.Store != nil {
 		if at, restored, err = d.Store.Load(r, d.Warn); err != nil {
 			return at, false, err

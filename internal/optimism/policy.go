@@ -37,6 +37,9 @@ type Scheduler interface {
 	//     the queue if that was staged;
 	//   - or else an event before bound that is the first pending one of its LP;
 	//   - or, if none is before bound, the first pending event of all.
+	//
+	// At the memory limit the engine undoes late events to make room for early
+	// ones, so it must not keep choosing an event that has just been undone.
 	Next(bound event.Key) *event.Event
 	// Take removes the event that Next returned. It lasts until the next Next.
 	Take() *event.Event

@@ -1,0 +1,114 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"time"
+)
+
+// scalable is a job whose length follows its end time.
+type scalable struct {
+	name, model string
+	shortEnd    float64 // takes some tenths of a second
+	protocols   []string
+}
+
+func (s scalable) job(end float64) string { return fmt.Sprintf("end_time = %v\n%s", end, s.model) }
+
+// auto sets "auto" beside the fixed protocol that did best in short runs.
+func (b *bench) auto() error {
+	if _, err := b.devsJobs(); err != nil {
+		return err
+	}
+	optimistic := []string{"sequential", "timewarp", "btw", "ltw"}
+	all := append([]string{"yawns", "cmb"}, optimistic...)
+	var jobs []scalable
+	for _, w := range workloads {
+		_, model, _ := strings.Cut(w.job(0), "\n")
+		jobs = append(jobs, scalable{w.name, model, w.endTime(3e6), all})
+	}
+	jobs[len(jobs)-1].protocols = optimistic
+	jobs = append(jobs,
+		scalable{"queueing network", "[model]\nname = 'queue'\nservers = 4096\n", 300, append([]string{"yawns"}, optimistic...)},
+		scalable{"Petri net", ringNet(1000), 1000, optimistic},
+		scalable{"Life", "[model]\nname = 'celldevs'\nfile = 'life.ma'\n", 1000, all})
+	fmt.Print("\n| model | best fixed | its seconds | auto's | share | auto chose |\n", "|", strings.Repeat(" --- |", 6), "\n")
+	for _, job := range jobs {
+		if err := b.autoOn(job); err != nil {
+			return fmt.Errorf("%s: %w", job.name, err)
+		}
+	}
+	fmt.Println()
+	return nil
+}
+
+func (b *bench) autoOn(s scalable) error {
+	best, least := "", math.Inf(1)
+	for _, protocol := range s.protocols {
+		p, err := b.runJob(s.job(s.shortEnd), 2, "--protocol", protocol)
+		if err != nil {
+			return err
+		}
+		if p.WallSeconds < least {
+			best, least = protocol, p.WallSeconds
+		}
+	}
+	// A second, longer run tells the rate apart from the set-up.
+	p, err := b.runJob(s.job(5*s.shortEnd), 2, "--protocol", best)
+	if err != nil {
+		return err
+	}
+	long := s.job(math.Ceil(5 * s.shortEnd * 12 / p.WallSeconds))
+	var fixed, auto []float64
+	var chosen []string
+	for range b.longRounds {
+		if p, err = b.runJob(long, 2, "--protocol", best); err != nil {
+			return err
+		}
+		fixed = append(fixed, p.WallSeconds)
+		if p, err = b.runJob(long, 2); err != nil {
+			return err
+		}
+		auto, chosen = append(auto, p.WallSeconds), append(chosen, p.Auto.Protocol)
+	}
+	fmt.Printf("| %s | %s | %.1f | %.1f | %.0f%% | %s |\n", s.name, best, median(fixed), median(auto),
+		100*median(fixed)/median(auto), strings.Join(chosen, ", "))
+	return nil
+}
+
+// ringNet is a ring of places, with a token in each.
+func ringNet(places int) string {
+	var net strings.Builder
+	net.WriteString("[model]\nname = 'petri'\n")
+	for i := range places {
+		fmt.Fprintf(&net, "[[model.place]]\nname = 'p%d'\ntokens = 1\n", i)
+		fmt.Fprintf(&net, "[[model.transition]]\nname = 't%d'\ndelay = { dist = 'exponential', mean = 1 }\ninputs = { p%d = 1 }\noutputs = { p%d = 1 }\n", i, i, (i+1)%places)
+	}
+	return net.String()
+}
+
+// checkpoint times a whole process that sets up, writes a checkpoint and stops.
+func (b *bench) checkpoint() error {
+	million := workloads[0]
+	million.lps = 1_000_000
+	var seconds []float64
+	for range b.rounds {
+		start := time.Now()
+		_, err := b.runJob(million.job(1e9), 2, "--set", "checkpoint.time_limit=1ns")
+		if exit, ok := errors.AsType[*exec.ExitError](err); !ok || exit.ExitCode() != 75 {
+			return errors.Join(errors.New("the run did not stop at a checkpoint"), err)
+		}
+		written, err := os.Stat(filepath.Join(b.scratch, "out", "checkpoints", "000001", "manifest.json"))
+		if err != nil {
+			return err
+		}
+		seconds = append(seconds, written.ModTime().Sub(start).Seconds())
+	}
+	fmt.Printf("- a million LPs: %.2f s from mpirun to a complete checkpoint, set-up included\n", median(seconds))
+	return nil
+}
