@@ -70,16 +70,18 @@ func (u user) write(name, text string) {
 // command splits line at spaces, and adds more as they are.
 func (u user) command(line string, more ...string) *exec.Cmd {
 	ctx, cancel := context.WithTimeout(u.Context(), time.Minute)
-	u.Cleanup(func() {
-		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-			u.Errorf("%q ran past its deadline", line)
-		}
-		cancel()
-	})
+	u.Cleanup(cancel)
 	args := append(append([]string{must(os.Executable())}, strings.Fields(line)...), more...)
 	command := exec.CommandContext(ctx, args[0], args[1:]...)
 	if u.ranks > 0 {
 		command = u.launcher.Command(ctx, u.ranks, append(append([]string{"env"}, u.env...), args...)...)
+	}
+	end := command.Cancel
+	command.Cancel = func() error {
+		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+			u.Errorf("%q ran past its deadline", line)
+		}
+		return end()
 	}
 	// The race detector would otherwise sleep for a second at each exit.
 	command.Dir, command.Env = u.dir, append(command.Environ(), commandVariable+"=1", "GORACE=atexit_sleep_ms=0")

@@ -33,10 +33,11 @@ func (u user) manifests(dir string) []string {
 	return must(filepath.Glob(filepath.Join(u.dir, dir, "checkpoints", "*", "manifest.json")))
 }
 
-func (u user) wantSameResult(dir, other string) {
+// wantUnbroken compares a result with the one in the folder "whole".
+func (u user) wantUnbroken(dir string) {
 	u.Helper()
-	if got, want := u.result(dir), u.result(other); !maps.Equal(got, want) {
-		u.Errorf("%s differs from %s:\n%s\n%s", dir, other, got["result.json"], want["result.json"])
+	if got, want := u.result(dir), u.result("whole"); !maps.Equal(got, want) {
+		u.Errorf("%s differs from an unbroken run:\n%s\n%s", dir, got["result.json"], want["result.json"])
 	}
 }
 
@@ -115,7 +116,7 @@ func TestKilledRunsResumeToTheSameBytes(t *testing.T) {
 				if u.breakAndResume(r, "run "+jobs[name]+" --out broken --resume") {
 					kills++
 				}
-				if u.wantSameResult("broken", "whole"); t.Failed() {
+				if u.wantUnbroken("broken"); t.Failed() {
 					t.Fatalf("in round %d of -soak-seed %d", round, *soakSeed)
 				}
 				_ = os.RemoveAll(filepath.Join(u.dir, "broken"))
@@ -162,7 +163,7 @@ func TestFinishedRunResumesToALaterEnd(t *testing.T) {
 	}
 	u.fail(2, "--force", "run job.toml --out out --resume")
 	u.succeed("run job.toml --out out --resume --force --ranks 3 --protocol cmb")
-	u.wantSameResult("out", "whole")
+	u.wantUnbroken("out")
 	if from := readJSON[sim.Performance](u, "out", "performance.json").ResumedFrom; from == nil || *from <= 0 || *from > 200 {
 		t.Errorf("resumed from %v", from)
 	}
@@ -193,7 +194,7 @@ func TestDamagedCheckpointFallsBack(t *testing.T) {
 			if r := u.succeed("run job.toml --out out --resume --force --ranks 3"); !strings.Contains(r.stderr, "going back to "+c.fallback) {
 				t.Errorf("no warning in %s", r.stderr)
 			}
-			u.wantSameResult("out", "whole")
+			u.wantUnbroken("out")
 		})
 	}
 }
@@ -211,7 +212,7 @@ func TestCheckpointOfAnotherRunIsRefused(t *testing.T) {
 		u.fail(2, want, "run --out out --resume --force "+change)
 	}
 	u.succeed("run job.toml --out out --resume --force")
-	u.wantSameResult("out", "whole")
+	u.wantUnbroken("out")
 }
 
 func TestChangedCompanionFileIsRefused(t *testing.T) {
@@ -242,7 +243,7 @@ func TestFullDiskLeavesTheLastCheckpoint(t *testing.T) {
 			t.Fatalf("want %q; got %v and\n%.2000s", want, err, output)
 		}
 	}
-	u.wantSameResult("out", "whole")
+	u.wantUnbroken("out")
 }
 
 // The checkpoint in testdata is never regenerated: users keep theirs too.
@@ -258,5 +259,5 @@ func TestCheckpointOfFormat1Resumes(t *testing.T) {
 	if r := u.succeed("run out/job.toml --set end_time=30 --out out --resume --force --ranks 3"); !strings.Contains(r.stdout, "resumed from") {
 		t.Errorf("it did not resume:\n%s%s", r.stdout, r.stderr)
 	}
-	u.wantSameResult("out", "whole")
+	u.wantUnbroken("out")
 }

@@ -25,13 +25,13 @@ type pointerReport struct{ idle[int, int] }
 func (*pointerReport) Report(lp.Report, *int) {}
 
 func TestRefusals(t *testing.T) {
-	type withFunc struct{ steps []struct{ next func() } }
+	type withFunc struct{ Steps []struct{ Next func() } }
 	sound, options := lp.Bind(idle[int, int]{1}), sim.Options{EndTime: 1, Ranks: 1}
 	for pattern, c := range map[string]struct {
 		program lp.Program
 		options sim.Options
 	}{
-		`state: .*withFunc.steps\[\].next has type func\(\), which cannot be saved`: {lp.Bind(idle[withFunc, int]{1}), options},
+		`state: .*withFunc.Steps\[\].Next has type func\(\), which cannot be saved`: {lp.Bind(idle[withFunc, int]{1}), options},
 
 		`message: \*int has type \*int`:             {lp.Bind(idle[int, *int]{1}), options},
 		`has 0 LPs`:                                 {lp.Bind(idle[int, int]{0}), options},

@@ -21,9 +21,9 @@ func (rounds) Init(ctx *lp.Context[int], _ *int) { ctx.Send(ctx.ID(), 1, 1) }
 
 func (rounds) Handle(ctx *lp.Context[int], sum *int, round int) {
 	*sum = *sum*3 + round
-	switch {
-	case round == straggler:
-	case round == 10:
+	switch round {
+	case straggler:
+	case 10:
 		ctx.Send(ctx.ID(), 1, 1)
 	default:
 		ctx.Send(ctx.ID(), 0, round+1)
