@@ -35,7 +35,7 @@ func TestTimingsAreThoseOfTheExampleJobs(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		want, err := setting{jobs + "petri-two-place-" + strings.ToLower(timing) + ".toml", []string{"end_time=10"}}.run()
+		want, err := setting{jobs + "petri-two-place-" + strings.ToLower(timing) + ".toml", []string{"end_time=10", "sync.protocol=timewarp"}}.run()
 		if err != nil {
 			t.Fatal(err)
 		}
