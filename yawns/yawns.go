@@ -9,13 +9,18 @@
 package yawns
 
 import (
+	"time"
+
 	"github.com/warpline-sim/warpline/internal/event"
 	"github.com/warpline-sim/warpline/internal/kernel"
 )
 
-// A long window is broken by a barrier after this many batches, so that output
-// is written, progress shows and the run can be interrupted.
-const batchesPerBarrier = 4096
+// A long window is broken by a barrier after this many batches or this long, so
+// that output is written, progress shows and the run can be interrupted.
+const (
+	batchesPerBarrier = 4096
+	longestSilence    = 500 * time.Millisecond
+)
 
 // Run is the engine.
 func Run(r *kernel.Rank) kernel.Census {
@@ -36,7 +41,8 @@ func Run(r *kernel.Rank) kernel.Census {
 			edge = census.Promise
 			r.Stats.Windows++
 		}
-		for batch := 0; r.RunSafe(edge) && batch < batchesPerBarrier; batch++ {
+		until := r.LastLap() + longestSilence
+		for batch := 0; r.RunSafe(edge) && batch < batchesPerBarrier && r.LastLap() < until; batch++ {
 			r.ExchangeFull()
 			r.Lap(&r.Stats.Communication)
 		}
