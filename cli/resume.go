@@ -1,24 +1,32 @@
 package cli
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/warpline-sim/warpline/internal/checkpoint"
 	"github.com/warpline-sim/warpline/internal/collective"
 	"github.com/warpline-sim/warpline/internal/folder"
-	"github.com/warpline-sim/warpline/internal/job"
 )
+
+// resultIdentity is all that a result depends on, as it was when the run began.
+type resultIdentity struct {
+	EndTime float64           `json:"end_time"`
+	Keys    map[string]string `json:"keys"`
+}
 
 // isFinished reports whether dir holds the result of this very job.
 func (a *app) isFinished(p preparedJob, dir string) bool {
 	finished := false
 	if _, err := os.Stat(filepath.Join(dir, folder.Result)); err == nil && a.isRoot() {
-		earlier, err := job.Load(filepath.Join(dir, folder.Job), nil, a.models)
-		finished = err == nil && earlier.EndTime == p.EndTime && maps.Equal(earlier.Identity(p.program), p.Identity(p.program))
+		var earlier resultIdentity
+		data, _ := os.ReadFile(filepath.Join(dir, folder.Identity)) // without it, nothing is known
+		finished = json.Unmarshal(data, &earlier) == nil && earlier.EndTime == float64(p.EndTime) && maps.Equal(earlier.Keys, p.Identity(p.program))
 	}
 	return fromRoot(a, finished)
 }
@@ -54,7 +62,11 @@ type resumable struct{ error }
 // explainStop returns err as the user should see it.
 func explainStop(err error, out *folder.Folder) error {
 	if _, stopped := errors.AsType[*checkpoint.Stopped](err); stopped && out != nil {
-		return resumable{fmt.Errorf("%w; to go on, run again with --out %s --resume", err, out.Path)}
+		path := out.Path
+		if strings.ContainsAny(path, " \t\n\"'\\$`;&|<>()*?[]{}#~!") {
+			path = "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+		}
+		return resumable{fmt.Errorf("%w; to go on, run again with --out %s --resume", err, path)}
 	}
 	return asFailure(err)
 }

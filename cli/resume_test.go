@@ -1,6 +1,7 @@
 package cli_test
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"maps"
@@ -260,4 +261,66 @@ func TestCheckpointOfFormat1Resumes(t *testing.T) {
 		t.Errorf("it did not resume:\n%s%s", r.stdout, r.stderr)
 	}
 	u.wantUnbroken("out")
+}
+
+func TestFilesOfTheUserUnderCheckpointsStay(t *testing.T) {
+	u := newUser(t, smallJob)
+	u.write("out/checkpoints/020000/weights", "mine")
+	u.succeed("run job.toml --out out --set checkpoint.every=1ns")
+	u.succeed("run job.toml --out out --force")
+	if got := u.files("out/checkpoints/020000")["weights"]; got != "mine" {
+		t.Errorf("the file now holds %q", got)
+	}
+	u.write("other/checkpoints", "mine")
+	u.fail(2, "is in the way of checkpoints", "run job.toml --out other")
+}
+
+func TestResultOfAChangedFileIsNotTakenAsFinished(t *testing.T) {
+	u := newUser(t, "end_time = 200\n[model]\nname = 'celldevs'\nfile = 'life.ma'\n")
+	u.write("life.ma", string(must(os.ReadFile("../examples/celldevs/life.ma"))))
+	u.write("life.val", "(1,1) = 1\n")
+	u.succeed("run job.toml --out out")
+	u.succeed("run job.toml --out out --resume")
+	u.write("life.val", "(2,2) = 1\n")
+	u.fail(2, "already holds result.json", "run job.toml --out out --resume")
+}
+
+func TestForceLastsUntilTheRunHasFinished(t *testing.T) {
+	u := stopAtCheckpoints(t)
+	u.fail(75, "--out out --resume", "run job.toml --out out --resume --force --set checkpoint.time_limit=1ns")
+	u.fail(75, "--out out --resume", "run job.toml --out out --resume --set checkpoint.time_limit=1ns")
+	u.succeed("run job.toml --out out --resume")
+	u.wantUnbroken("out")
+}
+
+func TestUnreadableCheckpointIsKept(t *testing.T) {
+	u := stopAtCheckpoints(t)
+	part := filepath.Join(filepath.Dir(u.manifests("out")[1]), "part-1.bin")
+	if err := errors.Join(os.Rename(part, part+".away"), os.Mkdir(part, 0o777)); err != nil {
+		t.Fatal(err)
+	}
+	u.fail(1, "cannot resume from", "run job.toml --out out --resume --force")
+	if err := errors.Join(os.Remove(part), os.Rename(part+".away", part)); err != nil {
+		t.Fatal(err)
+	}
+	if r := u.succeed("run job.toml --out out --resume --force"); strings.Contains(r.stderr, "unusable") {
+		t.Error(r.stderr)
+	}
+	u.wantUnbroken("out")
+}
+
+// Each start here gets as far as one checkpoint, in the replay too.
+func TestReplayToAStopSurvivesRestarts(t *testing.T) {
+	u := newUser(t, "end_time = 50\n[model]\nname = 'chaos'\nlps = 40\nlookahead = 1\nprints = true\nhalt = 'stop'\nhalt_from = 4\n")
+	u.succeed("run job.toml --out whole --protocol sequential")
+	replayed := false
+	for starts := 0; u.try("run job.toml --out out --resume --protocol yawns --ranks 3 --set checkpoint.time_limit=1ns").status == 75; starts++ {
+		newest := slices.Max(u.manifests("out"))
+		if replayed = replayed || strings.Contains(string(must(os.ReadFile(newest))), "stop_before"); starts > 100 {
+			t.Fatal("the run never ends")
+		}
+	}
+	if u.wantUnbroken("out"); !replayed {
+		t.Error("no checkpoint fell within the replay")
+	}
 }

@@ -145,7 +145,7 @@ func (a *app) run(ctx context.Context, path string, f runFlags) (err error) {
 	}
 	// The summary comes first: if the disk is full, it is all that is left.
 	printSummary(a.stdout, outcome)
-	if err := save(out, p.text, outcome); err != nil {
+	if err := save(out, p.text, resultIdentity{options.EndTime, checkpoints.Identity}, outcome); err != nil {
 		return asFailure(fmt.Errorf("cannot write the result: %w", err))
 	}
 	say(a.stdout, "\nResults are in %s\n", out.Path)
@@ -186,9 +186,10 @@ func openFolder(jobPath string, f runFlags) (*folder.Folder, error) {
 	return folder.New("results", stem+time.Now().Format("-20060102-150405"))
 }
 
-func save(out *folder.Folder, jobText []byte, outcome *sim.Outcome) error {
+func save(out *folder.Folder, jobText []byte, identity resultIdentity, outcome *sim.Outcome) error {
 	if err := errors.Join(
 		out.Write(folder.Job, jobText),
+		folder.WriteJSON(out, folder.Identity, identity),
 		folder.WriteJSON(out, folder.Performance, outcome.Performance),
 		folder.WriteJSON(out, folder.Result, outcome.Result),
 	); err != nil {

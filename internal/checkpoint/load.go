@@ -1,10 +1,12 @@
 package checkpoint
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"slices"
 
@@ -14,10 +16,33 @@ import (
 	"github.com/warpline-sim/warpline/internal/kernel"
 )
 
-// offer is what Root makes of a checkpoint's manifest.
-type offer struct {
-	Parts           []part
-	Refusal, Damage string
+// verdict is an error that keeps its kind on the way between ranks.
+type verdict struct{ Refusal, Failure, Damage string }
+
+// agree gives every rank the gravest of their errors.
+func agree(r *kernel.Rank, err error) error {
+	var own verdict
+	if _, refused := errors.AsType[*Mismatch](err); refused {
+		own.Refusal = err.Error()
+	} else if _, damaged := errors.AsType[Damaged](err); damaged {
+		own.Damage = err.Error()
+	} else if err != nil {
+		own.Failure = err.Error()
+	}
+	switch v := collective.Decide(r.Comm, own, func(all []verdict) (v verdict) {
+		for _, one := range all {
+			v = verdict{cmp.Or(v.Refusal, one.Refusal), cmp.Or(v.Failure, one.Failure), cmp.Or(v.Damage, one.Damage)}
+		}
+		return v
+	}); {
+	case v.Refusal != "":
+		return &Mismatch{v.Refusal}
+	case v.Failure != "":
+		return errors.New(v.Failure)
+	case v.Damage != "":
+		return Damaged(v.Damage)
+	}
+	return nil
 }
 
 // Load fills the rank from the newest checkpoint that is whole, if the run is
@@ -33,25 +58,17 @@ func (s *Store) Load(r *kernel.Rank, warn func(string)) (at kernel.Cut, found bo
 	}
 	candidates = collective.Broadcast(r.Comm, candidates)
 	for i, number := range candidates {
-		var m manifest
-		var o offer
-		if root {
-			m, o = s.read(number, r)
+		m, damage := s.open(number, r)
+		if _, damaged := errors.AsType[Damaged](damage); damage != nil && !damaged {
+			return at, false, fmt.Errorf("cannot resume from %s: %w", s.path(number), damage)
 		}
-		if o = collective.Broadcast(r.Comm, o); o.Refusal != "" {
-			return at, false, &Mismatch{fmt.Sprintf("cannot resume from %s: %s", s.path(number), o.Refusal)}
-		}
-		damage := s.verify(number, r, o)
-		if damage == nil && root {
-			damage = s.Outputs.Reopen(m.Files)
-		}
-		if damage = collective.Agree(r.Comm, damage); damage == nil {
+		if damage == nil {
 			if root {
 				s.good = number
 				// Newer ones cover output that has just been cut off.
 				err = s.removeAllBut(candidates[i:]...)
 			}
-			err = errors.Join(err, s.eachPart(number, r, o.Parts, func(file *os.File, _ part) error { return importPart(file, r) }))
+			err = errors.Join(err, s.eachPart(number, r, m.Parts, func(file *os.File, _ part) error { return importPart(file, r) }))
 			return m.cut(), true, collective.Agree(r.Comm, err)
 		}
 		if root {
@@ -68,39 +85,57 @@ func (s *Store) Load(r *kernel.Rank, warn func(string)) (at kernel.Cut, found bo
 	return at, false, collective.Agree(r.Comm, err)
 }
 
-func (s *Store) read(number int, r *kernel.Rank) (m manifest, o offer) {
+// open checks a checkpoint before any of it is used, and takes the output back
+// to it. Ranks other than Root get only the manifest's parts.
+func (s *Store) open(number int, r *kernel.Rank) (m manifest, err error) {
+	if r.Comm.IsRoot() {
+		m, err = s.read(number, r)
+	}
+	if err := agree(r, err); err != nil {
+		return m, err
+	}
+	m.Parts = collective.Broadcast(r.Comm, m.Parts)
+	if err := agree(r, s.eachPart(number, r, m.Parts, verify)); err != nil {
+		return m, err
+	}
+	if r.Comm.IsRoot() {
+		err = s.Outputs.Reopen(m.Files)
+	}
+	return m, agree(r, err)
+}
+
+// read looks for the parts too: one that only another rank cannot find is not
+// lost, but on a disk which that rank lacks.
+func (s *Store) read(number int, r *kernel.Rank) (m manifest, err error) {
 	text, err := os.ReadFile(s.path(number, manifestName))
 	if err == nil {
 		m, err = decodeManifest(text)
 	}
-	if err == nil {
-		err = m.check(s.identity(r.Spec), r.EndTime)
+	if err != nil {
+		return m, err
 	}
-	if _, refused := errors.AsType[*Mismatch](err); refused {
-		return m, offer{Refusal: err.Error()}
-	} else if err != nil {
-		return m, offer{Damage: err.Error()}
+	if err := m.check(s.identity(r.Spec), r.EndTime); err != nil {
+		return m, err
 	}
-	return m, offer{Parts: m.Parts}
+	for rank, p := range m.Parts {
+		if _, err := os.Stat(s.path(number, partName(rank))); p.First < p.End && errors.Is(err, fs.ErrNotExist) {
+			return m, Damaged(partName(rank) + " is missing")
+		}
+	}
+	return m, nil
 }
 
-// verify checks the parts before any is used, and gives every rank the verdict.
-func (s *Store) verify(number int, r *kernel.Rank, o offer) error {
-	if o.Damage != "" {
-		return errors.New(o.Damage)
+func verify(file *os.File, p part) error {
+	hash := xxhash.New()
+	switch size, err := io.Copy(hash, file); {
+	case err != nil:
+		return err
+	case size != p.Size:
+		return Damaged(fmt.Sprintf("has %d bytes instead of %d", size, p.Size))
+	case hash.Sum64() != p.Hash:
+		return Damaged("is damaged")
 	}
-	return collective.Agree(r.Comm, s.eachPart(number, r, o.Parts, func(file *os.File, p part) error {
-		hash := xxhash.New()
-		switch size, err := io.Copy(hash, file); {
-		case err != nil:
-			return err
-		case size != p.Size:
-			return fmt.Errorf("has %d bytes instead of %d", size, p.Size)
-		case hash.Sum64() != p.Hash:
-			return errors.New("is damaged")
-		}
-		return nil
-	}))
+	return nil
 }
 
 // eachPart opens the parts that hold any of the rank's LPs.

@@ -3,7 +3,6 @@ package checkpoint
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"maps"
 	"runtime"
@@ -21,18 +20,20 @@ import (
 const (
 	format       = 1
 	manifestName = "manifest.json"
+	draftName    = manifestName + ".new"
 	// The manifest's checksum is that of its own text with this in its place.
 	blankChecksum = "0000000000000000"
 )
 
 type manifest struct {
-	Checksum  string            `json:"checksum"`
-	Format    int               `json:"format"`
-	GVT       float64           `json:"gvt"`
-	Identity  map[string]string `json:"identity"`
-	Committed int64             `json:"committed"`
-	Frontier  key               `json:"frontier"`
-	Parts     []part            `json:"parts"`
+	Checksum   string            `json:"checksum"`
+	Format     int               `json:"format"`
+	GVT        float64           `json:"gvt"`
+	Identity   map[string]string `json:"identity"`
+	Committed  int64             `json:"committed"`
+	Frontier   key               `json:"frontier"`
+	StopBefore *key              `json:"stop_before,omitempty"`
+	Parts      []part            `json:"parts"`
 
 	Files    []File `json:"files"`
 	Written  key    `json:"written_until"`
@@ -75,7 +76,7 @@ func (s *Store) identity(spec *model.Spec) map[string]string {
 
 func newManifest(at kernel.Cut) manifest {
 	m := manifest{
-		Format: format, GVT: at.GVT.Time, Committed: at.Committed, Frontier: key(at.Frontier),
+		Format: format, GVT: at.GVT.Time, Committed: at.Committed, Frontier: key(at.Frontier), StopBefore: (*key)(at.StopBefore),
 		Written: key(at.Written.Until), Warnings: at.Written.Warnings, Absorbed: at.Written.Absorbed,
 	}
 	for _, l := range at.Lines {
@@ -86,7 +87,7 @@ func newManifest(at kernel.Cut) manifest {
 
 func (m *manifest) cut() kernel.Cut {
 	at := kernel.Cut{
-		GVT: event.Key{Time: m.GVT}, Committed: m.Committed, Frontier: event.Key(m.Frontier),
+		GVT: event.Key{Time: m.GVT}, Committed: m.Committed, Frontier: event.Key(m.Frontier), StopBefore: (*event.Key)(m.StopBefore),
 		Written: kernel.Written{Until: event.Key(m.Written), Warnings: m.Warnings, Absorbed: m.Absorbed},
 	}
 	for _, l := range m.Lines {
@@ -104,7 +105,7 @@ func (m *manifest) encode() ([]byte, error) {
 func decodeManifest(text []byte) (m manifest, err error) {
 	err = json.Unmarshal(text, &m)
 	if m.Checksum != fmt.Sprintf("%016x", xxhash.Sum64(bytes.Replace(text, []byte(m.Checksum), []byte(blankChecksum), 1))) {
-		return m, errors.New(manifestName + " is damaged")
+		return m, Damaged(manifestName + " is damaged")
 	}
 	if m.Format != format {
 		return m, &Mismatch{fmt.Sprintf("it has format %d, and this version of Warpline reads format %d", m.Format, format)}

@@ -38,7 +38,7 @@ func (s *Store) Save(r *kernel.Rank, at kernel.Cut) (err error) {
 			_ = s.removeAllBut(number, s.good) // what cannot be removed does no harm
 			s.good = number
 		} else {
-			err = errors.Join(err, os.RemoveAll(s.path(number)))
+			err = errors.Join(err, s.remove(number))
 		}
 		s.lastSave, s.lastSaveTook = time.Now(), time.Since(start)
 		s.longestSave = max(s.longestSave, s.lastSaveTook)
@@ -72,7 +72,7 @@ func (s *Store) seal(number int, r *kernel.Rank, at kernel.Cut, parts []part) (e
 	if err != nil {
 		return err
 	}
-	draft := s.path(number, manifestName+".new")
+	draft := s.path(number, draftName)
 	if err := writeSynced(draft, func(w io.Writer) error {
 		_, err := w.Write(text)
 		return err

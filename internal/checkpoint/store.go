@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
+	"syscall"
 	"time"
 )
 
@@ -28,6 +30,12 @@ type Mismatch struct{ Reason string }
 
 func (m *Mismatch) Error() string { return m.Reason }
 
+// Damaged says that a file is not what a checkpoint recorded. Any other error,
+// such as a failure to read, may pass, and is no reason to give the checkpoint up.
+type Damaged string
+
+func (d Damaged) Error() string { return string(d) }
+
 // File is how much of an output file a checkpoint covers.
 type File struct {
 	Name string `json:"name"`
@@ -40,7 +48,7 @@ type Outputs interface {
 	// Sync puts all that was written on disk.
 	Sync() ([]File, error)
 	// Reopen cuts the files back to what Sync returned, and drops any others.
-	// If one does not start with those bytes, it fails and changes nothing.
+	// If one does not start with those bytes, it returns Damaged and changes nothing.
 	Reopen([]File) error
 }
 
@@ -124,17 +132,30 @@ func (s *Store) Any() bool { return len(s.complete()) > 0 }
 // Clear removes every checkpoint.
 func (s *Store) Clear() error {
 	err := s.removeAllBut()
-	_ = os.Remove(s.Dir) // stays if it holds anything else
+	_ = syscall.Rmdir(s.Dir) // stays if it holds anything else, or is a link
 	return err
 }
 
 func (s *Store) removeAllBut(keep ...int) (err error) {
 	for _, n := range numbers(s.Dir) {
 		if !slices.Contains(keep, n) {
-			// The manifest goes first, so that no half of a checkpoint looks whole.
-			_ = os.Remove(s.path(n, manifestName))
-			err = errors.Join(err, os.RemoveAll(s.path(n)))
+			err = errors.Join(err, s.remove(n))
 		}
 	}
+	return err
+}
+
+// remove deletes only files that a checkpoint has: the folder may be a user's.
+func (s *Store) remove(number int) (err error) {
+	// The manifest sorts first, so no half of a checkpoint looks whole.
+	entries, _ := os.ReadDir(s.path(number))
+	for _, entry := range entries {
+		name := entry.Name()
+		rank, _ := strconv.Atoi(strings.TrimSuffix(strings.TrimPrefix(name, "part-"), ".bin"))
+		if name == manifestName || name == draftName || name == partName(rank) {
+			err = errors.Join(err, os.Remove(s.path(number, name)))
+		}
+	}
+	_ = syscall.Rmdir(s.path(number))
 	return err
 }

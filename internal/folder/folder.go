@@ -27,6 +27,11 @@ const (
 	Job         = "job.toml"
 
 	staging = ".partial"
+	// Identity tells which job and input files a result is of.
+	Identity = ".identity"
+	// replacing, in the staging folder, says that this run may replace the files
+	// in place. It lasts from one restart to the next.
+	replacing = ".replacing"
 	// manifest lists the files of a run, so that a forced one can remove them.
 	manifest = ".files"
 )
@@ -108,8 +113,11 @@ func (f *Folder) prepare(resume bool) error {
 	dir, checkpoints := filepath.Join(f.Path, staging), f.Checkpoints()
 	_, err := os.Stat(filepath.Join(f.Path, Result))
 	finished := err == nil
-	if _, err := os.Stat(filepath.Join(dir, Result)); err == nil && resume && !finished {
-		f.force = true // a run was killed with some of its files in place
+	if _, err := os.Stat(filepath.Join(dir, replacing)); err == nil && resume {
+		f.force = true
+	}
+	if info, err := os.Stat(checkpoints.Dir); err == nil && !info.IsDir() {
+		return fmt.Errorf("%s is a file, and is in the way of checkpoints", checkpoints.Dir)
 	}
 	if checkpoints.Any() && !finished && !resume && !f.force {
 		return fmt.Errorf("%s holds a checkpoint: add --resume to go on from it, or --force to start again", f.Path)
@@ -122,11 +130,18 @@ func (f *Folder) prepare(resume bool) error {
 	if err = nil; !resume || !checkpoints.Any() {
 		err = errors.Join(checkpoints.Clear(), os.RemoveAll(dir))
 	}
-	probe := filepath.Join(dir, ".probe")
-	if err := cmp.Or(err, os.MkdirAll(probe, 0o777), os.Remove(probe)); err != nil {
+	// Writing the mark also shows that the folder can be written to.
+	if err = cmp.Or(err, os.MkdirAll(dir, 0o777), f.markReplacing()); err == nil && !f.force {
+		err = os.Remove(filepath.Join(dir, replacing))
+	}
+	if err != nil {
 		return fmt.Errorf("cannot write to the result folder: %w", err)
 	}
 	return nil
+}
+
+func (f *Folder) markReplacing() error {
+	return os.WriteFile(filepath.Join(f.Path, staging, replacing), nil, 0o666)
 }
 
 func (f *Folder) mayWrite(name string) error {
@@ -136,7 +151,7 @@ func (f *Folder) mayWrite(name string) error {
 		return nil
 	case info.IsDir():
 		return fmt.Errorf("%s is a folder, and is in the way of the result", filepath.Join(f.Path, name))
-	case !f.force:
+	case !f.force && name != Identity:
 		return fmt.Errorf("%s already holds %s: choose another folder, or add --force to replace it", f.Path, name)
 	}
 	return nil
@@ -189,6 +204,9 @@ func (f *Folder) Commit() error {
 			return err
 		}
 	}
+	if err := f.markReplacing(); err != nil {
+		return err
+	}
 	if err := f.removeEarlierRun(); err != nil {
 		return err
 	}
@@ -198,7 +216,7 @@ func (f *Folder) Commit() error {
 		}
 	}
 	_ = f.lock.Sync() // not every file system can sync a folder
-	return nil
+	return os.Remove(filepath.Join(f.Path, staging, replacing))
 }
 
 func (f *Folder) removeEarlierRun() error {

@@ -2,8 +2,8 @@ package folder
 
 import (
 	"errors"
-	"fmt"
 	"io"
+	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -43,18 +43,22 @@ func (f *Folder) Reopen(files []checkpoint.File) error {
 		// A run that came to an end has moved its files into place.
 		for _, path := range []string{filepath.Join(dir, file.Name), filepath.Join(f.Path, file.Name)} {
 			hash := xxhash.New()
-			if filepath.IsLocal(file.Name) && copyStart(hash, path, file.Size) == nil && hash.Sum64() == file.Hash {
+			err := copyStart(hash, path, file.Size)
+			if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, io.EOF) {
+				return err
+			}
+			if err == nil && filepath.IsLocal(file.Name) && hash.Sum64() == file.Hash {
 				sources[file.Name], hashes[file.Name] = path, hash
 				break
 			}
 		}
 		if sources[file.Name] == "" {
-			return fmt.Errorf("the output file %s is missing or has changed", file.Name)
+			return checkpoint.Damaged("the output file " + file.Name + " is missing or has changed")
 		}
 	}
 	entries, err := os.ReadDir(dir)
 	for _, entry := range entries {
-		if path := filepath.Join(dir, entry.Name()); sources[entry.Name()] != path {
+		if path := filepath.Join(dir, entry.Name()); sources[entry.Name()] != path && entry.Name() != replacing {
 			err = errors.Join(err, os.RemoveAll(path))
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -22,11 +23,18 @@ func (j *Job) Identity(program lp.Program) map[string]string {
 	identity, defaults := map[string]string{}, map[string]string{}
 	flatten(identity, "model", schema.Encode(j.config))
 	flatten(defaults, "model", schema.Encode(j.recipe.Defaults()))
+	for key := range defaults {
+		if _, given := identity[key]; !given {
+			identity[key] = "left out"
+		}
+	}
 	maps.DeleteFunc(identity, func(key, value string) bool { return defaults[key] == value })
 	identity["model.name"], identity["seed"], identity["warmup"] = j.recipe.Name, fmt.Sprint(j.Seed), fmt.Sprint(j.Warmup)
 	if spec := model.SpecOf(program); spec != nil {
 		for _, path := range spec.Inputs {
-			flatten(identity, "the file "+filepath.Base(path), model.Path(path))
+			// Files in different folders may share a name.
+			key := "the file " + filepath.Base(path)
+			identity[key] = strings.TrimPrefix(identity[key]+" and "+describeFile(path), " and ")
 		}
 	}
 	return identity

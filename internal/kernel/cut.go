@@ -28,11 +28,14 @@ type Cut struct {
 	GVT event.Key
 	// Frontier is the latest event that has run for good. A conservative rank
 	// may be past GVT, and its Lines from there on wait for the others.
-	Frontier  event.Key
-	Lines     []model.Line
-	Committed int64
-	Pending   int64
-	Written   Written
+	Frontier event.Key
+	// StopBefore is set while the model is run again up to a stop that some
+	// rank had passed.
+	StopBefore *event.Key
+	Lines      []model.Line
+	Committed  int64
+	Pending    int64
+	Written    Written
 }
 
 // segment runs engine on the active ranks, until the run ends or is cut.
@@ -96,6 +99,9 @@ func (r *Rank) cut(gvt event.Key) error {
 	r.flushOutput(gvt)
 	own := cutShare{r.Stats.effort(), r.frontier, r.output.surrender(), int64(r.Queue.Len()), len(r.halts) > 0}
 	at := Cut{GVT: gvt}
+	if r.through != event.After(r.EndTime) {
+		at.StopBefore = new(r.through)
+	}
 	// A halt that is still held is a conservative rank's, and so final. Its LP
 	// may be unfit to save, and the run is about to end.
 	r.ending = collective.Decide(r.Comm, own, func(all []cutShare) bool {

@@ -87,6 +87,12 @@ func (r *Rank) start(fromInit bool) (err error) {
 		if restored && r.Comm.IsRoot() {
 			r.frontier, r.inherited, r.Writer.Written = at.Frontier, at.Committed, at.Written
 			r.output.adopt(at.Lines)
+			if at.StopBefore != nil {
+				r.through = event.Min(r.through, *at.StopBefore)
+			}
+		}
+		if restored {
+			r.through = collective.Broadcast(r.Comm, r.through)
 		}
 	}
 	if !restored {

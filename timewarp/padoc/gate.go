@@ -21,13 +21,14 @@ const (
 
 // Gate is one rank's throttle. It implements optimism.Gate.
 type Gate struct {
-	rank     *kernel.Rank
-	method   string
-	rand     *rand.Rand
-	channels channels
-	refitter refitter
-	batcher  batcher
-	tally    tally
+	rank            *kernel.Rank
+	method          string
+	throttledBefore time.Duration // in earlier segments of the run
+	rand            *rand.Rand
+	channels        channels
+	refitter        refitter
+	batcher         batcher
+	tally           tally
 
 	gvt        float64
 	lvt        float64 // time of the last event that ran
@@ -57,7 +58,7 @@ func New(r *kernel.Rank, method string) *Gate {
 		rank: r, method: method, rand: rand.New(rand.NewPCG(r.Seed, stream+uint64(r.Comm.Rank()))),
 		channels: channels{byRank: map[int]*channel{}},
 		refitter: refitter{comm: r.Comm, start: r.Comm.Now(), choices: map[string]int64{}},
-		measured: r.Stats, runs: r.Stats.Processed,
+		measured: r.Stats, runs: r.Stats.Processed, throttledBefore: r.Stats.Throttled,
 	}
 }
 

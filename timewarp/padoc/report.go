@@ -21,7 +21,7 @@ func (g *Gate) Report() {
 	}
 	total(metric.Name{Metric: "channels"}, float64(len(g.channels.all)))
 	total(metric.Name{Metric: "delays"}, float64(t.delays))
-	total(metric.Name{Metric: "delay_seconds"}, r.Stats.Throttled.Seconds())
+	total(metric.Name{Metric: "delay_seconds"}, (r.Stats.Throttled - g.throttledBefore).Seconds())
 	for choice, count := range f.choices {
 		total(metric.Name{Metric: "fits", Label: choice, Labelled: true}, float64(count))
 	}
