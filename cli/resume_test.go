@@ -150,7 +150,10 @@ func (u user) breakAndResume(r *rand.Rand, line string) (killed bool) {
 func stopAtCheckpoints(t *testing.T) user {
 	u := newUser(t, chattyJob)
 	u.succeed("run job.toml --out whole --protocol sequential")
-	u.succeed("run job.toml --out out --ranks 2 --protocol timewarp --set end_time=200 --set checkpoint.every=1ms")
+	// The stop makes sure of two, however slow the disk is.
+	const run = "run job.toml --out out --resume --ranks 2 --protocol timewarp --set end_time=200"
+	u.fail(75, "stopped at a checkpoint", run+" --set checkpoint.time_limit=1ns")
+	u.succeed(run + " --set checkpoint.every=1ms")
 	if n := len(u.manifests("out")); n != 2 {
 		t.Fatalf("%d checkpoints are kept, want 2", n)
 	}
