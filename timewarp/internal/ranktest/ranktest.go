@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/warpline-sim/warpline/internal/collective"
+	"github.com/warpline-sim/warpline/internal/event"
 	"github.com/warpline-sim/warpline/internal/inprocess"
 	"github.com/warpline-sim/warpline/internal/kernel"
 	"github.com/warpline-sim/warpline/internal/model"
@@ -35,7 +36,7 @@ func Lone(t testing.TB, lps int) (rank *kernel.Rank) {
 	if err := inprocess.Run(1, func(comm mpi.Comm) error {
 		_, err := kernel.Run(collective.New(comm), config, func(r *kernel.Rank) kernel.Census {
 			rank = r
-			return kernel.Census{}
+			return kernel.Census{GVT: event.Never()} // the run is over
 		}, func() {})
 		return err
 	}); err != nil {
