@@ -30,8 +30,8 @@ var (
 // chattyJob writes output all along, and takes a few tenths of a second.
 const chattyJob = "end_time = 400\n[model]\nname = \"chaos\"\nlps = 60\nlookahead = 0.2\nrich = true\nprints = true\n"
 
-func (u user) manifests(dir string) []string {
-	return must(filepath.Glob(filepath.Join(u.dir, dir, "checkpoints", "*", "manifest.json")))
+func (u user) manifests() []string {
+	return must(filepath.Glob(filepath.Join(u.dir, "out", "checkpoints", "*", "manifest.json")))
 }
 
 // wantUnbroken compares a result with the one in the folder "whole".
@@ -154,7 +154,7 @@ func stopAtCheckpoints(t *testing.T) user {
 	const run = "run job.toml --out out --resume --ranks 2 --protocol timewarp --set end_time=200"
 	u.fail(75, "stopped at a checkpoint", run+" --set checkpoint.time_limit=1ns")
 	u.succeed(run + " --set checkpoint.every=1ms")
-	if n := len(u.manifests("out")); n != 2 {
+	if n := len(u.manifests()); n != 2 {
 		t.Fatalf("%d checkpoints are kept, want 2", n)
 	}
 	return u
@@ -190,7 +190,7 @@ func TestDamagedCheckpointFallsBack(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			u := stopAtCheckpoints(t)
-			for i, manifest := range u.manifests("out") {
+			for i, manifest := range u.manifests() {
 				if path := filepath.Join(filepath.Dir(manifest), c.file); i == 1 || c.all {
 					u.write(must(filepath.Rel(u.dir, path)), string(c.damage(must(os.ReadFile(path)))))
 				}
@@ -298,7 +298,7 @@ func TestForceLastsUntilTheRunHasFinished(t *testing.T) {
 
 func TestUnreadableCheckpointIsKept(t *testing.T) {
 	u := stopAtCheckpoints(t)
-	part := filepath.Join(filepath.Dir(u.manifests("out")[1]), "part-1.bin")
+	part := filepath.Join(filepath.Dir(u.manifests()[1]), "part-1.bin")
 	if err := errors.Join(os.Rename(part, part+".away"), os.Mkdir(part, 0o777)); err != nil {
 		t.Fatal(err)
 	}
@@ -318,7 +318,7 @@ func TestReplayToAStopSurvivesRestarts(t *testing.T) {
 	u.succeed("run job.toml --out whole --protocol sequential")
 	replayed := false
 	for starts := 0; u.try("run job.toml --out out --resume --protocol yawns --ranks 3 --set checkpoint.time_limit=1ns").status == 75; starts++ {
-		newest := slices.Max(u.manifests("out"))
+		newest := slices.Max(u.manifests())
 		if replayed = replayed || strings.Contains(string(must(os.ReadFile(newest))), "stop_before"); starts > 100 {
 			t.Fatal("the run never ends")
 		}

@@ -87,7 +87,7 @@ func TestSignalEndsTheRunAndFreesTheFolder(t *testing.T) {
 		if err := process.Signal(signal); err != nil {
 			t.Fatal(err)
 		}
-		if got := wait(); got.status != status || status == 75 && (len(got.messages()) != 1 || len(u.manifests("out")) != 1) || len(u.files("out")) > 0 {
+		if got := wait(); got.status != status || status == 75 && (len(got.messages()) != 1 || len(u.manifests()) != 1) || len(u.files("out")) > 0 {
 			t.Errorf("%v: got %+v and %d files", signal, got, len(u.files("out")))
 		}
 		u.succeed("run job.toml --out out --set end_time=3", map[int][]string{75: {"--force"}}[status]...)

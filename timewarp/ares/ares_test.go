@@ -113,7 +113,7 @@ func TestPlainPHOLDRunsAsLTFOverManyPeriods(t *testing.T) {
 		t.Skip("long, and runs on one goroutine at a time")
 	}
 	program := phold.New(phold.Config{LPs: 64, Population: 1, Remote: 0.5, Mean: 1})
-	options := sim.Options{EndTime: 1000, Ranks: 2, Virtual: new(sim.DefaultVirtual())}
+	options := sim.Options{EndTime: 1000, Ranks: 2, Virtual: new(sim.DefaultVirtual()), Sync: sim.Sync{Protocol: "timewarp"}}
 	ltf := simtest.Run(t, program, options).Performance
 	options.Sync.Scheduler = "ares"
 	if ares := simtest.Run(t, program, options).Performance; ares.RolledBack != ltf.RolledBack || ares.TimeSplit != ltf.TimeSplit {
