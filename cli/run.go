@@ -18,13 +18,6 @@ import (
 	"github.com/warpline-sim/warpline/sim"
 )
 
-type runFlags struct {
-	overrides      []string
-	protocol, out  string
-	ranks, virtual int
-	force, resume  bool
-}
-
 func (a *app) runCommand() *cobra.Command {
 	var f runFlags
 	command := &cobra.Command{
@@ -34,56 +27,18 @@ func (a *app) runCommand() *cobra.Command {
 			"  mpirun -np 2 %[1]s run jobs/phold.toml --out results/first", a.name),
 		Args: oneJob,
 		RunE: func(command *cobra.Command, args []string) error {
-			if err := a.checkRanks(command, f); err != nil {
+			if err := a.readFlags(command, &f); err != nil {
 				return err
-			}
-			if command.Flags().Changed("out") && f.out == "" {
-				return errors.New("--out is empty: name a folder, or leave the flag out")
-			}
-			if f.resume && f.out == "" {
-				return errors.New("--resume needs --out, the folder of the run to resume")
-			}
-			if command.Flags().Changed("protocol") {
-				f.overrides = append(f.overrides, "sync.protocol="+f.protocol)
 			}
 			return a.run(command.Context(), args[0], f)
 		},
 	}
-	flags := command.Flags()
-	flags.StringArrayVar(&f.overrides, "set", nil, "override a job key, as `KEY=VALUE`; may be repeated")
-	flags.StringVar(&f.protocol, "protocol", "", "short for --set sync.protocol=`NAME`")
-	flags.IntVar(&f.ranks, "ranks", 0, "run `N` in-process ranks (default: one per core, or the launcher's)")
-	flags.IntVar(&f.virtual, "virtual", 0, "run `N` virtual ranks on the machine in the job's [virtual] table")
-	flags.StringVar(&f.out, "out", "", "write the result to `DIR` (default: a new folder under results/)")
-	flags.BoolVar(&f.force, "force", false, "replace a result that is already in the folder")
-	flags.BoolVar(&f.resume, "resume", false, "go on from the last checkpoint in the --out folder, if it has one")
+	f.offerSet(command)
+	f.offerProtocol(command)
+	f.offerRanks(command)
+	f.offerOut(command)
+	command.Flags().BoolVar(&f.resume, "resume", false, "go on from the last checkpoint in the --out folder, if it has one")
 	return command
-}
-
-func oneJob(command *cobra.Command, args []string) error {
-	if len(args) != 1 {
-		return fmt.Errorf("%s takes one job file, and got %d; usage: %s", command.Name(), len(args), command.UseLine())
-	}
-	return nil
-}
-
-func (a *app) checkRanks(command *cobra.Command, f runFlags) error {
-	given := command.Flags().Changed
-	flag, n := "--ranks", f.ranks
-	if given("virtual") {
-		flag, n = "--virtual", f.virtual
-	}
-	switch {
-	case given("ranks") && given("virtual"):
-		return errors.New("give --ranks or --virtual, not both")
-	case !given("ranks") && !given("virtual"):
-		return nil
-	case n < 1 || n > sim.MaxRanks:
-		return fmt.Errorf("%s must be from 1 to %d; got %d", flag, sim.MaxRanks, n)
-	case a.launched != nil && a.launched.Size() > 1 && (given("virtual") || n != a.launched.Size()):
-		return fmt.Errorf("%s makes ranks in one process, but the launcher has started %d: drop one or the other", flag, a.launched.Size())
-	}
-	return nil
 }
 
 // preparedJob is a job that is known to be sound, and the same on every rank.

@@ -25,6 +25,9 @@ const (
 	Result      = "result.json"
 	Performance = "performance.json"
 	Job         = "job.toml"
+	// Comparison and Sweep finish the folders of those studies, as Result does a run's.
+	Comparison = "comparison.json"
+	Sweep      = "sweep.json"
 
 	staging = ".partial"
 	// Identity tells which job and input files a result is of.
@@ -35,6 +38,8 @@ const (
 	// manifest lists the files of a run, so that a forced one can remove them.
 	manifest = ".files"
 )
+
+func finishers() []string { return []string{Result, Comparison, Sweep} }
 
 // Folder is a result folder that this process has locked.
 type Folder struct {
@@ -122,7 +127,7 @@ func (f *Folder) prepare(resume bool) error {
 	if checkpoints.Any() && !finished && !resume && !f.force {
 		return fmt.Errorf("%s holds a checkpoint: add --resume to go on from it, or --force to start again", f.Path)
 	}
-	for _, name := range []string{Result, Performance, Job} {
+	for _, name := range append(finishers(), Performance, Job) {
 		if err := f.mayWrite(name); err != nil {
 			return err
 		}
@@ -194,7 +199,8 @@ func WriteJSON[T any](f *Folder, name string, value T) error {
 
 // Commit puts the files in place of those of any earlier run.
 func (f *Folder) Commit() error {
-	names := slices.DeleteFunc(slices.Sorted(maps.Keys(f.files)), func(name string) bool { return name == Result })
+	last := slices.DeleteFunc(finishers(), func(name string) bool { return f.files[name] == nil })
+	names := slices.DeleteFunc(slices.Sorted(maps.Keys(f.files)), func(name string) bool { return slices.Contains(last, name) })
 	f.force = true
 	if err := WriteJSON(f, manifest, names); err != nil {
 		return err
@@ -210,7 +216,7 @@ func (f *Folder) Commit() error {
 	if err := f.removeEarlierRun(); err != nil {
 		return err
 	}
-	for _, name := range append(names, manifest, Result) {
+	for _, name := range slices.Concat(names, []string{manifest}, last) {
 		if err := os.Rename(filepath.Join(f.Path, staging, name), filepath.Join(f.Path, name)); err != nil {
 			return err
 		}
@@ -220,10 +226,16 @@ func (f *Folder) Commit() error {
 }
 
 func (f *Folder) removeEarlierRun() error {
-	if err := os.Remove(filepath.Join(f.Path, Result)); errors.Is(err, fs.ErrNotExist) {
+	finished := false
+	for _, name := range finishers() {
+		if err := os.Remove(filepath.Join(f.Path, name)); err == nil {
+			finished = true
+		} else if !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	if !finished {
 		return nil
-	} else if err != nil {
-		return err
 	}
 	var earlier []string
 	if data, err := os.ReadFile(filepath.Join(f.Path, manifest)); err == nil {

@@ -55,7 +55,7 @@ func CheckFileName(name string) error {
 		return fmt.Errorf("%q cannot name an output file: use up to %d letters, digits, '-', '_' and '.', with no '.' first",
 			name, maxFileName)
 	}
-	own := []string{"result.json", "performance.json", "job.toml", "report.html", "sweep.csv", "checkpoints"}
+	own := []string{"result.json", "performance.json", "job.toml", "report.html", "sweep.csv", "sweep.json", "comparison.json", "checkpoints"}
 	if slices.ContainsFunc(own, func(taken string) bool { return strings.EqualFold(name, taken) }) {
 		return fmt.Errorf("%q cannot name an output file: Warpline keeps that name for itself", name)
 	}
