@@ -108,6 +108,10 @@ func (a *app) rootCommand() *cobra.Command {
 	root.SetErr(a.stderr)
 	root.AddCommand(
 		a.runCommand(),
+		a.checkCommand(),
+		a.compareCommand(),
+		a.sweepCommand(),
+		a.reportCommand(),
 		a.trainCommand(),
 		a.analyzeCommand(),
 		a.slurmCommand(),
