@@ -2,7 +2,7 @@ GO ?= go
 LINT_VERSION := v2.15.0
 LINT := .tools/$(LINT_VERSION)/golangci-lint
 
-.PHONY: build run test soak lint bench clean
+.PHONY: build run test soak lint bench papers clean
 
 build:
 	$(GO) build -o warpline .
@@ -33,6 +33,10 @@ $(LINT):
 # ROSS and ROOTSIM are paths of the peers' binaries; see docs/performance.md.
 bench: build
 	$(GO) run ./internal/bench -ross "$(ROSS)" -rootsim "$(ROOTSIM)" $(BENCHFLAGS)
+
+# Reruns the experiments behind docs/papers.md.
+papers:
+	$(GO) run ./internal/papers
 
 clean:
 	rm -rf warpline .tools
