@@ -1,15 +1,32 @@
 GO ?= go
 LINT_VERSION := v2.15.0
 LINT := .tools/$(LINT_VERSION)/golangci-lint
+PREFIX ?= /usr/local
+BINARY ?= ./warpline
+DIST ?= dist
+# The scripts read these, so that a path may hold spaces and quotes.
+export GO PREFIX DESTDIR BINARY DIST
 
-.PHONY: build run test soak lint bench papers clean
+# The commit is recorded for --version wherever git can tell it, whatever GOFLAGS says.
+BUILDVCS = $(shell git ls-files --error-unmatch go.mod >/dev/null 2>&1 && echo auto || echo false)
+
+.PHONY: build run install uninstall dist test soak lint bench papers clean
 
 build:
-	$(GO) build -o warpline .
+	$(GO) build -buildvcs=$(BUILDVCS) -o "$$BINARY" .
+
+install: build
+	@scripts/install
+
+uninstall:
+	@scripts/install --remove
+
+dist: build
+	@scripts/dist
 
 # Runs an example: under mpirun where there is one, else on in-process ranks.
 run: build
-	@scripts/launch ./warpline run jobs/phold.toml
+	@scripts/launch "$$BINARY" run jobs/phold.toml
 
 # One package at a time, since the tests start ranks of their own.
 test:
@@ -39,4 +56,4 @@ papers:
 	$(GO) run ./internal/papers
 
 clean:
-	rm -rf warpline .tools
+	rm -rf warpline dist .tools

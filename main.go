@@ -2,8 +2,14 @@
 package main
 
 import (
+	"embed"
+	"os"
+
 	"github.com/warpline-sim/warpline/cli"
 	"github.com/warpline-sim/warpline/models"
 )
 
-func main() { cli.Main(models.All()...) }
+//go:embed jobs examples/celldevs
+var examples embed.FS
+
+func main() { os.Exit(cli.CommandLine{Models: models.All(), Examples: examples}.Run(os.Args)) }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime/debug"
@@ -37,18 +38,42 @@ func (f runFailure) Unwrap() error { return f.error }
 type app struct {
 	name           string
 	models         []lp.Definition
+	examples       fs.FS // nil if the program carries none
 	stdout, stderr io.Writer
 	started        time.Time
 	launched       *collective.Group // nil with no launcher
 }
 
 // Main runs the command in os.Args, and exits.
-func Main(models ...lp.Definition) {
-	a := &app{name: filepath.Base(os.Args[0]), models: models, stdout: os.Stdout, stderr: os.Stderr, started: time.Now()}
-	os.Exit(a.main(os.Args[1:]))
+func Main(models ...lp.Definition) { os.Exit(CommandLine{Models: models}.Run(os.Args)) }
+
+// CommandLine is for a program that needs more than [Main] offers.
+type CommandLine struct {
+	Models []lp.Definition
+	// Examples are the files that the examples command writes out. If nil, it
+	// writes a job for each model, with that model's defaults.
+	Examples fs.FS
+}
+
+// Run runs one command and returns its exit status. As in os.Args, the
+// program's name comes first. Run takes over the process's signals and MPI, so
+// call it only once.
+func (c CommandLine) Run(args []string) int {
+	if len(args) == 0 {
+		args = []string{"warpline"}
+	}
+	a := &app{
+		name: filepath.Base(args[0]), models: c.Models, examples: c.Examples,
+		stdout: os.Stdout, stderr: os.Stderr, started: time.Now(),
+	}
+	return a.main(args[1:])
 }
 
 func (a *app) main(args []string) int {
+	if isCompletion(args) {
+		// A shell within a Slurm step looks like a rank, but no others would join it.
+		return a.execute(context.Background(), args, func() {})
+	}
 	ctx := untilSignal()
 	world, err := mpi.Join()
 	if failure, ok := errors.AsType[*mpi.JoinError](err); ok {
@@ -116,7 +141,10 @@ func (a *app) rootCommand() *cobra.Command {
 		a.analyzeCommand(),
 		a.slurmCommand(),
 		a.modelsCommand(),
+		a.examplesCommand(),
 	)
+	a.offerVersion(root)
+	a.offerCompletion(root)
 	return root
 }
 

@@ -1,18 +1,13 @@
 package cli
 
 import (
-	"fmt"
 	"io"
-	"maps"
-	"slices"
-	"strings"
 
-	"github.com/BurntSushi/toml"
 	"github.com/spf13/cobra"
 
 	"github.com/warpline-sim/warpline/internal/job"
 	"github.com/warpline-sim/warpline/internal/model"
-	"github.com/warpline-sim/warpline/internal/schema"
+	"github.com/warpline-sim/warpline/internal/starter"
 )
 
 func (a *app) modelsCommand() *cobra.Command {
@@ -27,7 +22,7 @@ func (a *app) modelsCommand() *cobra.Command {
 			}
 			recipe, err := job.Find(args[0], a.models)
 			if err == nil {
-				a.describeModel(recipe)
+				say(a.stdout, "%s", starter.ModelTable(recipe))
 			}
 			return err
 		},
@@ -41,39 +36,4 @@ func (a *app) listModels() {
 			say(w, "%s\t%s\n", recipe.Name, recipe.Summary)
 		}
 	})
-}
-
-func (a *app) describeModel(recipe model.Recipe) {
-	say(a.stdout, "# %s\n[model]\nname = %q\n", recipe.Summary, recipe.Name)
-	table(a.stdout, func(w io.Writer) {
-		for _, key := range schema.Describe(recipe.Defaults()) {
-			if key.Default == nil {
-				say(w, "# %s\t# %s\n", key.Name, key.Doc)
-			} else {
-				say(w, "%s = %s\t# %s\n", key.Name, inline(key.Default), key.Doc)
-			}
-		}
-	})
-}
-
-// inline writes a TOML value on one line, which the encoder cannot do for tables.
-func inline(value any) string {
-	var parts []string
-	switch v := value.(type) {
-	case schema.Table:
-		for _, key := range slices.Sorted(maps.Keys(v)) {
-			parts = append(parts, toml.Key{key}.String()+" = "+inline(v[key]))
-		}
-		return "{ " + strings.Join(parts, ", ") + " }"
-	case []any:
-		for _, item := range v {
-			parts = append(parts, inline(item))
-		}
-		return "[" + strings.Join(parts, ", ") + "]"
-	}
-	text, err := toml.Marshal(schema.Table{"v": value})
-	if err != nil {
-		return fmt.Sprint(value)
-	}
-	return strings.TrimSpace(strings.TrimPrefix(string(text), "v = "))
 }

@@ -4,12 +4,16 @@ package mpi
 
 import "errors"
 
-// Without cgo no library loads, so nothing but load is ever reached. Models
-// still run on in-process and virtual ranks.
+// Without cgo no library loads, so no method is ever reached. Models still
+// run on in-process and virtual ranks.
 
 const maxFragment = 1
 
 var errNoCgo = errors.New("this binary was built without cgo; build it with a C compiler and CGO_ENABLED=1")
+
+func canLoad() error { return errNoCgo }
+
+func identify(string) (version, path string, err error) { return "", "", errNoCgo }
 
 type library struct{}
 

@@ -30,6 +30,29 @@ static void restore_signals(const struct sigaction *saved) {
 		sigaction(go_signals[i], &saved[i], NULL);
 }
 
+static void *open_library(const char *name, int scope) {
+	struct sigaction saved[GO_SIGNALS];
+	save_signals(saved);
+	void *library = dlopen(name, RTLD_NOW | scope);
+	restore_signals(saved);
+	return library;
+}
+
+// wl_identify returns the library's path with its version in text, or NULL with
+// the cause in text. Symbols stay local, so that two families do not mix.
+const char *wl_identify(const char *name, char *text) {
+	void *library = open_library(name, RTLD_LOCAL);
+	int (*get_version)(char *, int *) = library ? dlsym(library, "MPI_Get_library_version") : NULL;
+	if (!get_version) {
+		snprintf(text, WL_VERSION, "%s", dlerror());
+		return NULL;
+	}
+	int length;
+	get_version(text, &length); // one of the few calls allowed before MPI_Init
+	Dl_info found;
+	return dladdr(get_version, &found) ? found.dli_fname : name;
+}
+
 wl_world *wl_new(void) {
 	void *w = NULL;
 	if (posix_memalign(&w, 64, sizeof(wl_world)) != 0)
@@ -45,10 +68,7 @@ static void *find(wl_world *w, void *library, const char *name) {
 }
 
 int wl_load(wl_world *w, const char *name) {
-	struct sigaction saved[GO_SIGNALS];
-	save_signals(saved);
-	void *library = dlopen(name, RTLD_NOW | RTLD_GLOBAL);
-	restore_signals(saved);
+	void *library = open_library(name, RTLD_GLOBAL);
 	if (!library) {
 		snprintf(w->error, sizeof w->error, "%s", dlerror());
 		return 0;

@@ -18,6 +18,20 @@ import (
 
 const maxFragment = C.WL_FRAGMENT
 
+func canLoad() error { return nil }
+
+// identify asks a library for its version, and the loader for its path.
+func identify(name string) (version, path string, err error) {
+	cName := C.CString(name)
+	defer C.free(unsafe.Pointer(cName))
+	var text [C.WL_VERSION]C.char
+	cPath := C.wl_identify(cName, &text[0])
+	if cPath == nil {
+		return "", "", errors.New(C.GoString(&text[0]))
+	}
+	return C.GoString(&text[0]), C.GoString(cPath), nil
+}
+
 // library is a loaded MPI. Its buffers are C memory, since MPI holds on to
 // them between calls.
 type library struct{ c *C.wl_world }

@@ -10,6 +10,8 @@ enum {
 	WL_FRAGMENT = 4000,
 	WL_SENDS = 128,
 	WL_RECEIVES = 8,
+	// MPI_MAX_LIBRARY_VERSION_STRING of MPICH; Open MPI's is less.
+	WL_VERSION = 8192,
 };
 
 // A handle is a pointer in Open MPI and an int in MPICH. Either travels in one
@@ -58,6 +60,7 @@ typedef struct {
 	wl_slot sends[WL_SENDS], receives[WL_RECEIVES];
 } wl_world;
 
+const char *wl_identify(const char *library, char *text);
 wl_world *wl_new(void);
 int wl_load(wl_world *w, const char *library);
 int wl_init(wl_world *w);

@@ -11,6 +11,8 @@ import (
 	"github.com/warpline-sim/warpline/internal/machine"
 )
 
+const yieldVariable = "OMPI_MCA_mpi_yield_when_idle"
+
 // ErrNoLauncher is returned by Join in a process that no launcher started.
 var ErrNoLauncher = errors.New("not started by an MPI launcher")
 

@@ -1,0 +1,54 @@
+package job
+
+import (
+	"os"
+	"reflect"
+
+	"github.com/warpline-sim/warpline/internal/model"
+	"github.com/warpline-sim/warpline/internal/schema"
+	"github.com/warpline-sim/warpline/lp"
+)
+
+// Keys lists what an override of the job at path may set. It is for a shell to
+// offer, so the job may be faulty or absent; it only has to name its model for
+// that model's keys to be listed.
+func Keys(path string, overrides []string, models []lp.Definition) []schema.Leaf {
+	keys := schema.Leaves(reflect.TypeFor[Settings](), "")
+	name := schema.Leaf{Name: "model.name"}
+	for _, definition := range models {
+		name.Choices = append(name.Choices, model.RecipeOf(definition).Name)
+	}
+	keys = append(keys, name)
+	if recipe, err := Find(namedModel(path, overrides), models); err == nil {
+		keys = append(keys, schema.Leaves(recipe.Defaults().Type(), "model.")...)
+	}
+	return keys
+}
+
+// Choices lists the values of one of those keys, if they are few.
+func Choices(path string, overrides []string, models []lp.Definition, key string) []string {
+	for _, leaf := range Keys(path, overrides, models) {
+		if schema.Same(leaf.Name, key) {
+			return leaf.Choices
+		}
+	}
+	return nil
+}
+
+func namedModel(path string, overrides []string) string {
+	table := schema.Table{}
+	// Reading a pipe would hang the shell.
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+		if parsed, err := parseFile(path); err == nil {
+			table = parsed
+		}
+	}
+	for _, override := range overrides {
+		_ = set(table, override) // a faulty one names no model
+	}
+	modelKey, _ := schema.Find(table, "model")
+	keys, _ := table[modelKey].(schema.Table)
+	nameKey, _ := schema.Find(keys, "name")
+	name, _ := keys[nameKey].(string)
+	return name
+}
