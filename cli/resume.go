@@ -62,11 +62,15 @@ type resumable struct{ error }
 // explainStop returns err as the user should see it.
 func explainStop(err error, out *folder.Folder) error {
 	if _, stopped := errors.AsType[*checkpoint.Stopped](err); stopped && out != nil {
-		path := out.Path
-		if strings.ContainsAny(path, " \t\n\"'\\$`;&|<>()*?[]{}#~!") {
-			path = "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
-		}
-		return resumable{fmt.Errorf("%w; to go on, run again with --out %s --resume", err, path)}
+		return resumable{fmt.Errorf("%w; to go on, run again with --out %s --resume", err, shellPath(out.Path))}
 	}
 	return asFailure(err)
+}
+
+// shellPath quotes a path, if need be, for a command that the user will paste.
+func shellPath(path string) string {
+	if strings.ContainsAny(path, " \t\n\"'\\$`;&|<>()*?[]{}#~!") {
+		return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+	}
+	return path
 }

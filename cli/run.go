@@ -48,11 +48,17 @@ type preparedJob struct {
 	text    []byte
 }
 
-func (a *app) prepare(path string, overrides []string) (p preparedJob, err error) {
-	if p.Job, err = job.Load(path, overrides, a.models); err == nil {
-		if p.program, err = p.Build(); err == nil {
-			p.text, err = p.TOML()
-		}
+func (a *app) prepare(path string, overrides []string) (preparedJob, error) {
+	return a.load(path, overrides, true)
+}
+
+// load is prepare with a choice: a sweep builds a model for each point instead.
+func (a *app) load(path string, overrides []string, build bool) (p preparedJob, err error) {
+	if p.Job, err = job.Load(path, overrides, a.models); err == nil && build {
+		p.program, err = p.Build()
+	}
+	if err == nil {
+		p.text, err = p.TOML()
 	}
 	if err = a.agree(err); err != nil || a.launched == nil {
 		return p, err
@@ -85,9 +91,9 @@ func (a *app) run(ctx context.Context, path string, f runFlags) (err error) {
 	}
 	progress := newProgressLine(a.stderr, options.EndTime)
 	options.Progress = progress.update
-	options.Warn = func(text string) {
-		progress.clear()
-		say(a.stderr, "warning: %s\n", printable(text))
+	options.Warn = a.warner(progress)
+	if p.Sweep != nil {
+		say(a.stderr, "note: this runs the job once, at its base point; `%s sweep` runs its [sweep] table\n", a.name)
 	}
 	checkpoints := a.checkpoints(p, out, f.resume)
 	outcome, err := sim.Run(checkpoint.With(ctx, checkpoints), p.program, options)
@@ -108,6 +114,13 @@ func (a *app) run(ctx context.Context, path string, f runFlags) (err error) {
 		return nil // they stay, for a run to a later end time
 	}
 	return asFailure(checkpoints.Clear())
+}
+
+func (a *app) warner(progress *progressLine) func(string) {
+	return func(text string) {
+		progress.clear()
+		say(a.stderr, "warning: %s\n", printable(text))
+	}
 }
 
 func (a *app) options(j *job.Job, f runFlags) sim.Options {

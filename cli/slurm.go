@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"time"
 
@@ -47,13 +46,7 @@ func (a *app) slurmCommand() *cobra.Command {
 	return command
 }
 
-// clockOverride is a time limit that TOML would take for a time of day.
-var clockOverride = regexp.MustCompile(`(?i)^(\s*slurm\.time\s*=)\s*([0-9:]+)\s*$`)
-
 func (a *app) slurm(ctx context.Context, path string, f slurmFlags) error {
-	for i, override := range f.overrides {
-		f.overrides[i] = clockOverride.ReplaceAllString(override, `$1"$2"`)
-	}
 	// The model is built too: a fault is better found now than after the queue.
 	p, err := a.prepare(path, f.overrides)
 	if err != nil || !a.isRoot() {

@@ -29,6 +29,9 @@ const (
 	Comparison = "comparison.json"
 	Sweep      = "sweep.json"
 
+	// Unfinished is the subfolder in which a sweep keeps its runs until it is done.
+	Unfinished = "unfinished"
+
 	staging = ".partial"
 	// Identity tells which job and input files a result is of.
 	Identity = ".identity"
@@ -38,6 +41,9 @@ const (
 	// manifest lists the files of a run, so that a forced one can remove them.
 	manifest = ".files"
 )
+
+// ErrBusy is the refusal of a folder that another process has locked.
+var ErrBusy = errors.New("another run is using the folder")
 
 func finishers() []string { return []string{Result, Comparison, Sweep} }
 
@@ -93,9 +99,8 @@ func open(path string, force, resume bool) (*Folder, error) {
 	if f.lock, err = os.Open(path); err != nil {
 		return nil, fmt.Errorf("cannot use the result folder: %w", err)
 	}
-	// Other errors mean that the file system has no locks, as some clusters' do not.
-	if errors.Is(syscall.Flock(int(f.lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK) {
-		return nil, errors.Join(fmt.Errorf("another run is using the folder %s", path), f.lock.Close())
+	if !TryLock(f.lock, false) {
+		return nil, errors.Join(fmt.Errorf("%w %s", ErrBusy, path), f.lock.Close())
 	}
 	if err := f.prepare(resume); err != nil {
 		return nil, errors.Join(err, f.lock.Close())
@@ -127,10 +132,11 @@ func (f *Folder) prepare(resume bool) error {
 	if checkpoints.Any() && !finished && !resume && !f.force {
 		return fmt.Errorf("%s holds a checkpoint: add --resume to go on from it, or --force to start again", f.Path)
 	}
-	for _, name := range append(finishers(), Performance, Job) {
-		if err := f.mayWrite(name); err != nil {
-			return err
-		}
+	if err := f.checkVacant(); err != nil {
+		return err
+	}
+	if len(Journals(f.Path)) > 0 && !f.force {
+		return fmt.Errorf("%s holds an unfinished sweep: use sweep with --resume to go on with it, or add --force to start again", f.Path)
 	}
 	if err = nil; !resume || !checkpoints.Any() {
 		err = errors.Join(checkpoints.Clear(), os.RemoveAll(dir))
@@ -143,6 +149,39 @@ func (f *Folder) prepare(resume bool) error {
 		return fmt.Errorf("cannot write to the result folder: %w", err)
 	}
 	return nil
+}
+
+// CheckVacant refuses a folder with a result in it, as Open does, but takes no lock.
+func CheckVacant(path string) error { return (&Folder{Path: path}).checkVacant() }
+
+func (f *Folder) checkVacant() error {
+	for _, name := range append(finishers(), Performance, Job) {
+		if err := f.mayWrite(name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Journals lists the files in which an unfinished sweep has kept its runs.
+func Journals(path string) (journals []string) {
+	entries, _ := os.ReadDir(filepath.Join(path, Unfinished)) // a folder that is not there has none
+	for _, entry := range entries {
+		if filepath.Ext(entry.Name()) == ".journal" {
+			journals = append(journals, filepath.Join(path, Unfinished, entry.Name()))
+		}
+	}
+	return journals
+}
+
+// TryLock takes a lock that lasts until file is closed, or reports that another
+// process has it. Where the file system has no locks, as on some clusters, it succeeds.
+func TryLock(file *os.File, shared bool) bool {
+	how := syscall.LOCK_EX
+	if shared {
+		how = syscall.LOCK_SH
+	}
+	return !errors.Is(syscall.Flock(int(file.Fd()), how|syscall.LOCK_NB), syscall.EWOULDBLOCK)
 }
 
 func (f *Folder) markReplacing() error {

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
@@ -14,6 +15,7 @@ import (
 	"github.com/warpline-sim/warpline/internal/model"
 	"github.com/warpline-sim/warpline/internal/schema"
 	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/sim"
 )
 
 // Identity is all that the result depends on, but for the end time. Files count
@@ -38,6 +40,25 @@ func (j *Job) Identity(program lp.Program) map[string]string {
 		}
 	}
 	return identity
+}
+
+// RunIdentity is what a run's figures depend on beside its model: the times, the
+// seed, and the keys of [sync] and [virtual] that are not at their default.
+func (j *Job) RunIdentity() map[string]string {
+	identity := map[string]string{"end_time": fmt.Sprint(j.EndTime), "seed": fmt.Sprint(j.Seed), "warmup": fmt.Sprint(j.Warmup)}
+	addChanged(identity, "sync", j.Sync, sim.DefaultSync())
+	addChanged(identity, "virtual", j.Virtual, sim.DefaultVirtual())
+	return identity
+}
+
+func addChanged[T comparable](identity map[string]string, table string, settings, usual T) {
+	if settings == usual {
+		return
+	}
+	defaults := map[string]string{}
+	flatten(identity, table, schema.Encode(reflect.ValueOf(&settings).Elem()))
+	flatten(defaults, table, schema.Encode(reflect.ValueOf(&usual).Elem()))
+	maps.DeleteFunc(identity, func(key, value string) bool { return defaults[key] == value })
 }
 
 func flatten(into map[string]string, key string, value any) {

@@ -29,6 +29,7 @@ type Settings struct {
 	Sync       sim.Sync
 	Virtual    sim.Virtual
 	Checkpoint Checkpoint
+	Sweep      *Sweep
 	Slurm      slurm.Settings `toml:"slurm,omitempty"`
 	// Model is here only so that a misspelt [model] gets a hint.
 	Model *struct{}
@@ -47,7 +48,13 @@ func defaultSettings() Settings {
 // Job is a job file with its overrides and defaults filled in.
 type Job struct {
 	Settings
-	Path   string
+	Path string
+	// Axes are the keys of sweep.vary, in the order in which they are written.
+	Axes []Axis
+
+	table  schema.Table // as written and overridden, without sweep.vary
+	dir    string
+	models []lp.Definition
 	recipe model.Recipe
 	config reflect.Value
 }
@@ -55,17 +62,26 @@ type Job struct {
 // Load reads the job at path, for one of models. Each override is KEY=VALUE.
 // Errors start with the path.
 func Load(path string, overrides []string, models []lp.Definition) (*Job, error) {
-	table, err := parseFile(path)
+	table, order, err := parseFile(path)
 	if err != nil {
 		return nil, err
 	}
-	j := &Job{Path: path, Settings: defaultSettings()}
+	j := &Job{Path: path, table: table, models: models}
+	if j.dir, err = filepath.Abs(filepath.Dir(path)); err != nil {
+		return nil, j.Blame(err)
+	}
+	if err := j.takeAxes(order); err != nil {
+		return nil, j.Blame(err)
+	}
 	for _, override := range overrides {
-		if err := set(table, override); err != nil {
+		if err := j.override(override); err != nil {
 			return nil, fmt.Errorf("--set %s: %w", override, err)
 		}
 	}
-	return j, j.Blame(j.decode(table, models))
+	if err := j.decodeBase(); err != nil {
+		return j, j.Blame(err)
+	}
+	return j, j.Blame(j.checkGrid())
 }
 
 // Blame names the job file in err, if that is not nil.
@@ -76,12 +92,9 @@ func (j *Job) Blame(err error) error {
 	return fmt.Errorf("%s: %w", j.Path, err)
 }
 
-func (j *Job) decode(table schema.Table, models []lp.Definition) error {
-	dir, err := filepath.Abs(filepath.Dir(j.Path))
-	if err != nil {
-		return err
-	}
-	decoder := schema.Decoder{Dir: dir}
+func (j *Job) decode() (err error) {
+	j.Settings = defaultSettings()
+	table, decoder := maps.Clone(j.table), schema.Decoder{Dir: j.dir}
 	modelKey, _ := schema.Find(table, "model")
 	keys, isTable := table[modelKey].(schema.Table)
 	if isTable {
@@ -103,9 +116,10 @@ func (j *Job) decode(table schema.Table, models []lp.Definition) error {
 		}
 		return lp.KeyErrorf("model.name", "is required, as a string; the models command lists the choices")
 	}
-	if j.recipe, err = Find(name, models); err != nil {
+	if j.recipe, err = Find(name, j.models); err != nil {
 		return schema.Under("model.name", err)
 	}
+	keys = maps.Clone(keys)
 	delete(keys, nameKey)
 	j.config = j.recipe.Defaults()
 	return misplaced(schema.Under("model", decoder.Decode(keys, j.config)))
@@ -150,15 +164,26 @@ func (j *Job) Options() sim.Options {
 	return sim.Options{Name: j.recipe.Name, EndTime: float64(j.EndTime), Warmup: float64(j.Warmup), Seed: j.Seed, Sync: j.Sync}
 }
 
-// TOML returns a job file that repeats this job.
-func (j *Job) TOML() ([]byte, error) {
+func (j *Job) encode() schema.Table {
 	table := schema.EncodeOver(reflect.ValueOf(&j.Settings).Elem(), reflect.ValueOf(new(defaultSettings())).Elem())
 	keys := schema.Table{"name": j.recipe.Name}
 	maps.Copy(keys, schema.EncodeOver(j.config, j.recipe.Defaults()))
 	table["model"] = keys
+	return table
+}
+
+// TOML returns a job file that repeats this job.
+func (j *Job) TOML() ([]byte, error) {
+	table := j.encode()
+	if keys, _ := table["model"].(schema.Table); j.Varies("model", "name") {
+		// One model's defaults are unknown keys to another.
+		maps.DeleteFunc(keys, func(key string, _ any) bool {
+			return lookUp(j.table, keyPath{{name: "model"}, {name: key}}).value == nil
+		})
+	}
 	var text bytes.Buffer
 	encoder := toml.NewEncoder(&text)
 	encoder.Indent = ""
 	err := encoder.Encode(table)
-	return text.Bytes(), err
+	return append(text.Bytes(), j.varyTOML()...), err
 }

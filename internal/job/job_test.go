@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -65,11 +66,7 @@ func checkRepeats(t *testing.T, j *Job) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	again := &Job{Path: "/elsewhere/job.toml", Settings: defaultSettings()}
-	table, err := parse(text)
-	if err == nil {
-		err = again.decode(table, definitions())
-	}
+	again, err := load(t, string(text))
 	if err != nil {
 		t.Fatalf("%v in\n%s", err, text)
 	}
@@ -190,16 +187,16 @@ func FuzzJob(f *testing.F) {
 	f.Add([]byte(head+"label = \"\"\"a\"\"\" # b\nfile = 'a\\b'\nshare = 1e-3"), "seed=3")
 	f.Add([]byte(head+"[[model.station]]\nservers = 1\nroute = { a = 0.5 }\n[sync]\nwindow = 1"), "model.service={dist='normal',mean=1,stddev=2}")
 	f.Add([]byte(head), "model.label=a")
+	clocks := regexp.MustCompile(`\d:\d`) // which are read as strings
 	f.Fuzz(func(t *testing.T, text []byte, override string) {
-		table, err := parse(text)
+		table, _, err := parse(text)
 		if err != nil {
 			return
 		}
-		if plain := (schema.Table{}); toml.Unmarshal(text, &plain) == nil && fmt.Sprint(plain) != fmt.Sprint(table) {
+		if plain := (schema.Table{}); !clocks.Match(text) && toml.Unmarshal(text, &plain) == nil && fmt.Sprint(plain) != fmt.Sprint(table) {
 			t.Fatalf("read %v, and not %v", table, plain)
 		}
-		j := &Job{Path: "/jobs/job.toml", Settings: defaultSettings()}
-		if set(table, override) == nil && j.decode(table, definitions()) == nil {
+		if j, err := load(t, string(text), override); err == nil {
 			checkRepeats(t, j)
 		}
 	})

@@ -36,19 +36,16 @@ func Choices(path string, overrides []string, models []lp.Definition, key string
 }
 
 func namedModel(path string, overrides []string) string {
-	table := schema.Table{}
+	j := &Job{table: schema.Table{}}
 	// Reading a pipe would hang the shell.
 	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
-		if parsed, err := parseFile(path); err == nil {
-			table = parsed
+		if parsed, _, err := parseFile(path); err == nil {
+			j.table = parsed
 		}
 	}
 	for _, override := range overrides {
-		_ = set(table, override) // a faulty one names no model
+		_ = j.override(override) // a faulty one names no model
 	}
-	modelKey, _ := schema.Find(table, "model")
-	keys, _ := table[modelKey].(schema.Table)
-	nameKey, _ := schema.Find(keys, "name")
-	name, _ := keys[nameKey].(string)
-	return name
+	modelKey, _ := schema.Find(j.table, "model")
+	return itemName(j.table[modelKey])
 }

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -18,37 +20,42 @@ const (
 	maxNesting  = 32
 )
 
-func parseFile(path string) (schema.Table, error) {
+func parseFile(path string) (schema.Table, []toml.Key, error) {
 	text, err := textfile.Read(path, maxFileSize)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	table, err := parse(text)
+	table, order, err := parse(text)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return table, nil
+	return table, order, nil
 }
 
-func parse(text []byte) (schema.Table, error) {
+// parse also lists the keys, in the order in which they are written.
+func parse(text []byte) (schema.Table, []toml.Key, error) {
 	text, err := prepare(text)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	table := schema.Table{}
-	err = toml.Unmarshal(text, &table)
+	meta, err := toml.Decode(string(text), &table)
 	if syntax, ok := errors.AsType[toml.ParseError](err); ok {
 		if syntax.LastKey != "" {
-			return nil, fmt.Errorf("line %d, at key %.80s: %.200s", syntax.Position.Line, syntax.LastKey, syntax.Message)
+			return nil, nil, fmt.Errorf("line %d, at key %.80s: %.200s", syntax.Position.Line, syntax.LastKey, syntax.Message)
 		}
-		return nil, fmt.Errorf("line %d: %.200s", syntax.Position.Line, syntax.Message)
+		return nil, nil, fmt.Errorf("line %d: %.200s", syntax.Position.Line, syntax.Message)
 	}
-	return table, err
+	return cloneTable(table), meta.Keys(), err
 }
 
+// clockForm is a time such as 48:00:00, 2-12:00 or 00:00:10:500. No key is a
+// time of day, and TOML would refuse these, or read Slurm's 10:00 as ten hours.
+var clockForm = regexp.MustCompile(`^(\d+-)?\d+(:\d+)+`)
+
 // prepare drops comments, which may be in any encoding, and makes plain the
-// no-break spaces that come from copying off a page. It refuses deep nesting,
-// on which the parser would take quadratic time.
+// no-break spaces that come from copying off a page, and quotes clock times. It
+// refuses deep nesting, on which the parser would take quadratic time.
 func prepare(text []byte) ([]byte, error) {
 	out := make([]byte, 0, len(text))
 	depth, dots := 0, 0
@@ -79,6 +86,11 @@ func prepare(text []byte) ([]byte, error) {
 		case '\n', ',', '=':
 			dots = 0
 		}
+		if '0' <= r && r <= '9' && awaitsValue(out) {
+			if clock := clockForm.Find(text); clock != nil {
+				n, token = len(clock), fmt.Appendf(nil, "%q", clock)
+			}
+		}
 		if !utf8.Valid(token) {
 			return nil, failf("the text is not valid UTF-8; save the file as UTF-8")
 		}
@@ -88,6 +100,11 @@ func prepare(text []byte) ([]byte, error) {
 		out, text = append(out, token...), text[n:]
 	}
 	return out, nil
+}
+
+func awaitsValue(text []byte) bool {
+	text = bytes.TrimRight(text, " \t\n")
+	return len(text) > 0 && strings.IndexByte("=[,", text[len(text)-1]) >= 0
 }
 
 // stringLength measures the TOML string that text starts with. One that is
@@ -114,53 +131,47 @@ func stringLength(text []byte) int {
 	return len(text)
 }
 
-// set applies KEY=VALUE to table. A value that is not TOML is a string.
-func set(table schema.Table, override string) error {
-	key, text, ok := strings.Cut(override, "=")
+// override applies KEY=VALUE. A value that is not TOML is a string.
+func (j *Job) override(assignment string) error {
+	key, text, ok := strings.Cut(assignment, "=")
 	if !ok {
 		return errors.New("must have the form KEY=VALUE")
 	}
 	if !utf8.ValidString(text) {
 		return errors.New("the value is not valid UTF-8")
 	}
-	var value any = strings.TrimSpace(text)
-	if parsed, err := parse([]byte("value = " + text)); err == nil && len(parsed) == 1 && !isBareWord(text) {
-		value = parsed["value"]
-	}
 	path, err := splitKey(key)
 	if err != nil {
 		return err
 	}
-	for _, name := range path[:len(path)-1] {
-		name, _ = schema.Find(table, name)
-		if table[name] == nil {
-			table[name] = schema.Table{}
-		}
-		if table, ok = table[name].(schema.Table); !ok {
-			return fmt.Errorf("%s is not a table", name)
+	var value any = strings.TrimSpace(text)
+	parsed, order, err := parse([]byte("value = " + text))
+	if err == nil && len(parsed) == 1 && !isBareWord(text) {
+		value = parsed["value"]
+	}
+	if i := j.axisAt(path); i >= 0 {
+		// Otherwise the sweep would ignore the override.
+		if j.Axes[i].Values = []Value{newValue(value)}; j.Axes[i].countsRanks() {
+			return nil
 		}
 	}
-	name, _ := schema.Find(table, path[len(path)-1])
-	table[name] = value
-	return nil
+	if len(path) == 1 && path.startsWith("sweep") || len(path) == 2 && path.startsWith("sweep", "vary") {
+		j.Axes = nil
+	}
+	if err := put(j.table, path, clone(value)); err != nil {
+		return err
+	}
+	var names toml.Key
+	for _, s := range path {
+		names = append(names, s.name)
+	}
+	for i, inner := range order {
+		order[i] = slices.Concat(names, inner[1:])
+	}
+	return j.takeAxes(order)
 }
 
 // isBareWord is true of text such as 12#3, which TOML would cut short.
 func isBareWord(text string) bool {
 	return strings.Contains(text, "#") && !strings.ContainsAny(text, `"'`)
-}
-
-func splitKey(key string) ([]string, error) {
-	var path []string
-	table, err := parse([]byte(key + " = 0"))
-	for len(table) == 1 {
-		for name, inner := range table {
-			path = append(path, name)
-			table, _ = inner.(schema.Table)
-		}
-	}
-	if err != nil || len(path) == 0 {
-		return nil, fmt.Errorf("%q is not a dotted key", key)
-	}
-	return path, nil
 }

@@ -14,7 +14,7 @@ import (
 )
 
 func (d Decoder) scalar(raw any, v reflect.Value) error {
-	text, isScalar := asText(raw)
+	text, isScalar := Text(raw)
 	if unmarshaler, isText := textOf(v); isText {
 		if !isScalar {
 			return mismatch("a number or a string", raw)
@@ -64,7 +64,8 @@ func (d Decoder) resolve(path string) string {
 	return filepath.Join(d.Dir, path)
 }
 
-func asText(raw any) (string, bool) {
+// Text returns a number, boolean or string as text, or false for anything else.
+func Text(raw any) (string, bool) {
 	switch x := raw.(type) {
 	case string:
 		return x, true
@@ -100,7 +101,7 @@ func setInteger(raw any, text string, v reflect.Value) error {
 }
 
 func mismatch(want string, raw any) error {
-	got, isScalar := asText(raw)
+	got, isScalar := Text(raw)
 	switch raw.(type) {
 	case string:
 		got = strconv.Quote(shorten(got))

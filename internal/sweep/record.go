@@ -26,7 +26,7 @@ type Record struct {
 type Point struct {
 	// Values has one value for each of the record's Keys.
 	Values []Value `json:"values"`
-	// Seed is that of the first replication; each later one adds 1.
+	// Seed is that of the first replication. The function Seed gives the others.
 	Seed uint64 `json:"seed"`
 	// Ranks is the most that a run of the point had, and Transport their kind:
 	// "mpi", "inprocess" or "virtual". They are zero if every run failed.
@@ -84,4 +84,12 @@ type Failure struct {
 	Replication int    `json:"replication"`
 	Seed        uint64 `json:"seed"`
 	Error       string `json:"error"`
+}
+
+// Failed counts the runs that ended in an error.
+func (r *Record) Failed() (runs int) {
+	for _, point := range r.Points {
+		runs += len(point.Failures)
+	}
+	return runs
 }

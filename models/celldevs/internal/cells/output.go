@@ -3,8 +3,8 @@ package cells
 import (
 	"math"
 	"strconv"
-	"strings"
 
+	"github.com/warpline-sim/warpline/internal/spreadsheet"
 	"github.com/warpline-sim/warpline/lp"
 	"github.com/warpline-sim/warpline/models/celldevs/internal/grid"
 	"github.com/warpline-sim/warpline/models/celldevs/internal/value"
@@ -29,7 +29,7 @@ func (m *model) Files() map[string]string {
 
 func (w *worker) writeOutput(port string, v float64) {
 	w.outputs.Add(w.ctx, 1)
-	w.ctx.Printf(outputsFile, "%s,%s,%s\n", value.Clock(w.now), field(port), w.tuples.Format(v))
+	w.ctx.Printf(outputsFile, "%s,%s,%s\n", value.Clock(w.now), spreadsheet.Field(port), w.tuples.Format(v))
 }
 
 // requestFrame has the tile show its changes in the next frame. That is taken
@@ -94,7 +94,7 @@ func (r *role) appendCell(rows []byte, prefix string, s *state, slot int) []byte
 		if port == 0 && r.space.label == "" {
 			rows = append(rows, name...)
 		} else {
-			rows = append(rows, field(r.space.label+string(name)+r.space.suffix(port))...)
+			rows = append(rows, spreadsheet.Field(r.space.label+string(name)+r.space.suffix(port))...)
 		}
 		rows = append(s.tuples.Append(append(rows, ','), v), '\n')
 	}
@@ -107,16 +107,4 @@ func (s *space) suffix(port int) string {
 		return ""
 	}
 	return "~" + s.Ports[port]
-}
-
-// field makes a CSV field of a name, which no spreadsheet takes for a formula.
-func field(name string) string {
-	name = strings.ToValidUTF8(name, "\ufffd")
-	if strings.IndexAny(name, "=+-@") == 0 {
-		name = "'" + name
-	}
-	if strings.ContainsAny(name, `,;"`) {
-		name = `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
-	}
-	return name
 }
