@@ -15,9 +15,10 @@ import (
 // An Axis says how one direction is scaled and labelled.
 type Axis struct {
 	Label    string
-	Log      bool // values that are not positive are left out
-	FromZero bool // the axis includes zero
-	Whole    bool // ticks are at whole numbers only
+	Log      bool      // values that are not positive are left out
+	FromZero bool      // the axis includes zero
+	Whole    bool      // ticks are at whole numbers only
+	Include  []float64 // values to cover besides the data
 }
 
 // Beyond these sizes an axis's own arithmetic would overflow or vanish.
@@ -30,6 +31,11 @@ func (a Axis) shows(value float64) bool {
 // scale makes the axis cover the values, and returns its ticks. With round
 // set, a linear axis begins and ends at a tick.
 func (a Axis) scale(axis *plot.Axis, values []float64, round bool) []plot.Tick {
+	for _, value := range a.Include {
+		if a.shows(value) {
+			values = append(values, value)
+		}
+	}
 	if a.FromZero && !a.Log {
 		values = append(values, 0)
 	}
@@ -52,6 +58,11 @@ func (a Axis) scale(axis *plot.Axis, values []float64, round bool) []plot.Tick {
 		}
 	}
 	ticks = slices.DeleteFunc(ticks, func(t plot.Tick) bool { return t.Value < low || t.Value > high })
+	for i, tick := range ticks {
+		if size := math.Abs(tick.Value); max(high, -low) >= 1e4 && size >= 1e3 && size < 1e4 {
+			ticks[i].Label = short(tick.Value/1e3, 12) + "k" // like its neighbours
+		}
+	}
 	axis.Min, axis.Max, axis.Tick.Marker = low, high, plot.ConstantTicks(ticks)
 	return ticks
 }

@@ -21,12 +21,13 @@ type BarSeries struct {
 // Bars is a chart of horizontal bars, so that long names can be read. Its
 // height follows from their number.
 type Bars struct {
-	Title   string
-	Value   Axis     // always from zero, unless logarithmic
-	Names   []string // from the top down
-	Series  []BarSeries
-	Stacked bool // the series lie end to end, not side by side
-	Width   int  // in pixels; 0 for the default
+	Title       string
+	Description string   // for a screen reader; the title or the axis's label if empty
+	Value       Axis     // always from zero, unless logarithmic
+	Names       []string // from the top down
+	Series      []BarSeries
+	Stacked     bool // the series lie end to end, not side by side
+	Width       int  // in pixels; 0 for the default
 }
 
 // A span is a bar in place: from start to Value, in a lane of its row.
@@ -44,8 +45,11 @@ func (b Bars) SVG() string {
 	}
 	rowHeight := vg.Length(drawn.lanes)*drawn.thickness + 8
 	s := sheet{
-		title: b.Title, description: cmp.Or(b.Title, b.Value.Label),
-		width: vg.Length(cmp.Or(b.Width, defaultWidth)), plotHeight: vg.Length(max(len(b.Names), 1))*rowHeight + 48,
+		title: b.Title, description: cmp.Or(b.Description, b.Title, b.Value.Label),
+		width: vg.Length(cmp.Or(b.Width, defaultWidth)), plotHeight: vg.Length(max(len(b.Names), 1))*rowHeight + 30,
+	}
+	if b.Value.Label != "" {
+		s.plotHeight += lineHeight
 	}
 	for i, series := range b.Series {
 		if series.Name != "" {

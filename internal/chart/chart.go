@@ -32,7 +32,7 @@ const MaxSeries = 8
 // seriesColor follows Okabe and Ito's palette for colour-blind readers, with
 // its pale yellow replaced by a grey.
 func seriesColor(series int) color.Color {
-	rgb := [MaxSeries]uint32{0x0072b2, 0xe69f00, 0xd55e00, 0x999999, 0x009e73, 0xcc79a7, 0x56b4e9, 0}[series%MaxSeries]
+	rgb := [MaxSeries]uint32{0x0072b2, 0xd55e00, 0x009e73, 0x999999, 0xe69f00, 0xcc79a7, 0x56b4e9, 0}[series%MaxSeries]
 	return color.RGBA{R: uint8(rgb >> 16), G: uint8(rgb >> 8), B: uint8(rgb), A: 0xff}
 }
 

@@ -49,7 +49,7 @@ func (p picture) outlines(paint string) (outlines [][]Point) {
 	return outlines
 }
 
-const blue, orange = "#0072b2", "#e69f00"
+const blue, orange = "#0072b2", "#d55e00"
 
 func TestNamesStayText(t *testing.T) {
 	const name = `</text><a b="&">`
@@ -104,7 +104,7 @@ func TestTicksAreRound(t *testing.T) {
 		{Axis{FromZero: true}, []float64{7e6}, "0 2M 4M 6M 8M"},
 		{Axis{Whole: true}, []float64{0, 2}, "0 1 2"},
 		{Axis{Log: true}, []float64{2, 16, 1024}, "2 16 1024"},
-		{Axis{Log: true}, []float64{0.9, 0.91, 2e4}, "1 10 100 1000 10k"},
+		{Axis{Log: true}, []float64{0.9, 0.91, 2e4}, "1 10 100 1k 10k"},
 	} {
 		var labels []string
 		for _, tick := range c.axis.scale(&newPlot().Y, c.values, true) {

@@ -1,0 +1,149 @@
+// Package report turns the folder of a run, a comparison or a sweep into one
+// HTML page that needs nothing else.
+package report
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/warpline-sim/warpline/internal/checkpoint"
+	"github.com/warpline-sim/warpline/internal/folder"
+	"github.com/warpline-sim/warpline/internal/textfile"
+)
+
+// The largest files that are read whole.
+const maxJSONBytes, maxJobBytes = 1 << 30, 64 << 20
+
+// Render makes the page of the folder dir. An error is the folder's fault,
+// unless ctx has ended.
+func Render(ctx context.Context, dir string) ([]byte, error) {
+	s := source{dir: dir}
+	build, err := s.kind()
+	if err != nil {
+		return nil, err
+	}
+	if err := s.readJob(); err != nil {
+		return nil, err
+	}
+	p, err := build(ctx, &s)
+	if err != nil {
+		return nil, err
+	}
+	if whole, err := filepath.Abs(dir); err == nil {
+		p.Folder = filepath.Base(whole)
+	}
+	if s.modelFile != "" {
+		p.Title += ": " + filepath.Base(s.modelFile)
+	}
+	p.Job = clip(s.jobText, shownJobBytes)
+	return p.html()
+}
+
+// A source is a result folder, with what a page needs of its job.
+type source struct {
+	dir, jobText     string
+	model, modelFile string
+	warmup           float64
+	hasFrames        bool
+}
+
+func (s *source) path(name string) string { return filepath.Join(s.dir, name) }
+
+func (s *source) has(name string) bool {
+	_, err := os.Lstat(s.path(name))
+	return err == nil
+}
+
+func (s *source) kind() (func(context.Context, *source) (*page, error), error) {
+	entries, err := os.ReadDir(s.dir)
+	switch info, _ := os.Stat(s.dir); {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, fmt.Errorf("there is no folder %s", s.dir)
+	case info != nil && !info.IsDir():
+		return nil, fmt.Errorf("%s is a file: give the folder that run, compare or sweep wrote", s.dir)
+	case err != nil:
+		return nil, err
+	case s.has(folder.Sweep):
+		return sweepPage, nil
+	case s.has(folder.Comparison):
+		return comparisonPage, nil
+	case s.has(folder.Result):
+		return runPage, nil
+	case s.has(".partial") || s.has(checkpoint.Folder):
+		return nil, fmt.Errorf("%s is unfinished: wait for its job to end, or run that again with --resume", s.dir)
+	}
+	hint := ""
+	for _, entry := range entries {
+		inner := source{dir: s.path(entry.Name())}
+		if inner.has(folder.Result) || inner.has(folder.Comparison) || inner.has(folder.Sweep) {
+			hint = "; name one of the folders in it, such as " + inner.dir
+		}
+	}
+	return nil, fmt.Errorf("%s holds no finished result: it has no %s, %s or %s%s",
+		s.dir, folder.Result, folder.Comparison, folder.Sweep, hint)
+}
+
+func (s *source) damaged(name string, cause error) error {
+	return fmt.Errorf("%s is damaged: %w", s.path(name), cause)
+}
+
+func (s *source) readJob() error {
+	text, err := textfile.Read(s.path(folder.Job), maxJobBytes)
+	if err != nil {
+		return err
+	}
+	// A user's model may give these keys other types, and then they mean nothing here.
+	var job struct {
+		Warmup float64
+		Model  struct {
+			Name     string
+			File     toml.Primitive
+			Interval toml.Primitive `toml:"frame_interval"`
+		}
+	}
+	meta, err := toml.Decode(string(text), &job)
+	if err == nil && job.Model.Name == "" {
+		err = errors.New("it names no model")
+	}
+	if err != nil {
+		return s.damaged(folder.Job, err)
+	}
+	var interval float64
+	_ = meta.PrimitiveDecode(job.Model.File, &s.modelFile)
+	_ = meta.PrimitiveDecode(job.Model.Interval, &interval)
+	s.jobText, s.model, s.warmup, s.hasFrames = string(text), job.Model.Name, job.Warmup, interval > 0
+	return nil
+}
+
+// readJSON reads a file of at most the given format, and has check look it over.
+func readJSON[T any](s *source, name string, format int, check func(*T) error) (*T, error) {
+	text, err := textfile.Read(s.path(name), maxJSONBytes)
+	if err != nil {
+		return nil, err
+	}
+	// The version comes first, since a later format may not fit T.
+	var head struct{ Format int }
+	value := new(T)
+	switch err = json.Unmarshal(text, &head); {
+	case err != nil:
+	case head.Format > format:
+		return nil, fmt.Errorf("%s has format %d, and this Warpline reads up to %d: use a newer one", s.path(name), head.Format, format)
+	case head.Format < 1:
+		err = errors.New("it has no format version")
+	default:
+		if err = json.Unmarshal(text, value); err == nil {
+			err = check(value)
+		}
+	}
+	if err != nil {
+		return nil, s.damaged(name, err)
+	}
+	return value, nil
+}

@@ -1,0 +1,120 @@
+package report
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/warpline-sim/warpline/internal/folder"
+	"github.com/warpline-sim/warpline/internal/report/film"
+	"github.com/warpline-sim/warpline/sim"
+)
+
+// runFormat is the latest format of result.json and performance.json that is read.
+const runFormat = 1
+
+const cellModel = "celldevs"
+
+func runPage(ctx context.Context, s *source) (*page, error) {
+	result, err := readJSON(s, folder.Result, runFormat, func(r *sim.Result) error {
+		if r.Model == "" || r.Digest == "" || r.StopReason == "" {
+			return errors.New("it lacks the model, the digest or the stop reason")
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	performance, err := readJSON(s, folder.Performance, runFormat, func(p *sim.Performance) error {
+		if p.Protocol == "" || p.Ranks < 1 || len(p.PerRank) != p.Ranks {
+			return errors.New("it lacks the protocol or some ranks")
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	completeTimeline(performance, result)
+	p := &page{Kind: "Run", Title: result.Model, Lead: s.outcome(result), Sections: []section{s.metrics(result, folder.Result)}}
+	if result.Model == cellModel {
+		space, err := s.cellSpace(ctx, int(result.Metrics["cells"].Value))
+		if err != nil {
+			return nil, err
+		}
+		p.Sections = append(p.Sections, space)
+	}
+	p.Sections = append(p.Sections, performanceSections(performance, s.timeAxis())...)
+	return p, nil
+}
+
+func (s *source) timeAxis() string {
+	if s.model == cellModel {
+		return "GVT (simulated ms)"
+	}
+	return "GVT (simulation time)"
+}
+
+func (s *source) simulated(time float64) string {
+	if s.model == cellModel {
+		return film.Clock(time)
+	}
+	return rounded(time, 9)
+}
+
+// outcome says how a run ended.
+func (s *source) outcome(r *sim.Result) string {
+	ending := "to the end time, " + s.simulated(r.EndTime)
+	if r.StopReason != "end_time" {
+		reason := map[string]string{"model_stop": "the model asked to stop", "no_events": "no events were left"}[r.StopReason]
+		if reason == "" {
+			reason = strings.ReplaceAll(r.StopReason, "_", " ")
+		}
+		ending = fmt.Sprintf("to time %s of %s (%s)", s.simulated(r.StopTime), s.simulated(r.EndTime), reason)
+	}
+	return fmt.Sprintf("%s, %s. Seed %d, digest %s.", plural(int(r.Events), "event"), ending, r.Seed, r.Digest)
+}
+
+// metrics is the section on what the model did in one run.
+func (s *source) metrics(r *sim.Result, file string) section {
+	metrics := section{Title: "Model metrics"}
+	if len(r.Metrics) == 0 {
+		metrics.Notes = []note{{Text: "The model reported no metrics."}}
+		return metrics
+	}
+	metrics.addMetrics(r.Metrics, file)
+	metrics.Notes = append(metrics.Notes, note{
+		Text:    s.warmupRemark() + "One run gives no intervals. For 95% intervals, replicate it and report on the sweep:",
+		Command: "warpline sweep job.toml --set sweep.replications=10",
+	})
+	return metrics
+}
+
+func (s *source) warmupRemark() string {
+	if s.warmup == 0 {
+		return ""
+	}
+	return "The warm-up, to time " + s.simulated(s.warmup) + ", is left out. "
+}
+
+func (s *source) cellSpace(ctx context.Context, cells int) (section, error) {
+	space := section{Title: "Cell space"}
+	if cells == 0 {
+		space.Notes = []note{{Text: "This model has no cells."}}
+		return space, nil
+	}
+	var err error
+	if space.Film, err = film.Load(ctx, s.dir, cells, s.hasFrames); err != nil {
+		return space, err
+	}
+	for _, text := range space.Film.Omitted {
+		space.Notes = append(space.Notes, note{Text: text})
+	}
+	if !s.hasFrames {
+		space.Notes = append(space.Notes, note{
+			Text:    "This is the final state. For a picture that plays, run the job with frames, here one each simulated second:",
+			Command: "warpline run job.toml --set model.frame_interval=1000",
+		})
+	}
+	return space, nil
+}

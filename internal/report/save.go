@@ -1,0 +1,83 @@
+package report
+
+import (
+	"bytes"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+const (
+	fileName = "report.html"
+	// signature, near the start of a page, tells that it can be made again.
+	signature = `<meta name="generator" content="Warpline report">`
+)
+
+// Destination is where the report of dir goes. Out is a file if it is one or
+// ends in .html; else it is a folder, and dir if empty. An earlier report is
+// replaced, but any other file only with force.
+func Destination(dir, out string, force bool) (string, error) {
+	path := out
+	extension := strings.ToLower(filepath.Ext(out))
+	switch info, err := os.Stat(out); {
+	case out == "":
+		path = filepath.Join(dir, fileName)
+	case err == nil && info.IsDir(), err != nil && extension != ".html" && extension != ".htm":
+		path = filepath.Join(out, fileName)
+	}
+	switch info, err := os.Stat(path); {
+	case errors.Is(err, fs.ErrNotExist):
+		return path, nil
+	case err != nil:
+		return "", cannotWrite(path, err)
+	case !info.Mode().IsRegular():
+		return "", fmt.Errorf("%s is not a plain file, and is in the way of the report", path)
+	case !force && !isReport(path):
+		return "", fmt.Errorf("%s exists, and is not a report: choose another place with --out, or add --force to replace it", path)
+	}
+	return path, nil
+}
+
+func isReport(path string) bool {
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	start, err := io.ReadAll(io.LimitReader(file, 512))
+	return errors.Join(err, file.Close()) == nil && bytes.Contains(start, []byte(signature))
+}
+
+// Save puts the page at path, whole or not at all.
+func Save(path string, page []byte) error {
+	// Renaming would replace a link, and not what it points at.
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return cannotWrite(path, err)
+	}
+	draft, err := os.OpenFile(filepath.Join(filepath.Dir(path), ".report-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return cannotWrite(path, err)
+	}
+	_, err = draft.Write(page)
+	if err = errors.Join(err, draft.Sync(), draft.Close()); err == nil {
+		err = os.Rename(draft.Name(), path)
+	}
+	if err != nil {
+		return errors.Join(cannotWrite(path, err), os.Remove(draft.Name()))
+	}
+	return nil
+}
+
+func cannotWrite(path string, cause error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](cause); ok {
+		cause = pathErr.Err
+	}
+	return fmt.Errorf("cannot write %s: %w", path, cause)
+}

@@ -1,0 +1,176 @@
+package report
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/warpline-sim/warpline/internal/folder"
+	"github.com/warpline-sim/warpline/internal/sweep"
+	"github.com/warpline-sim/warpline/sim"
+)
+
+const (
+	sweepTable    = "sweep.csv"
+	shownFailures = 100
+	// shownCharts is shared by the metrics of a section.
+	shownCharts = 36
+)
+
+func sweepPage(_ context.Context, s *source) (*page, error) {
+	r, err := readJSON(s, folder.Sweep, sweep.Format, checkSweep)
+	if err != nil {
+		return nil, err
+	}
+	p := &page{Kind: "Sweep", Title: s.model, Lead: plural(r.Replications, "replication") + " of one job."}
+	if len(r.Keys) > 0 {
+		p.Lead = fmt.Sprintf("%s over %s, with %s of each.", plural(len(r.Points), "point"), list(r.Keys), plural(r.Replications, "replication"))
+	}
+	g := newGrid(r)
+	metrics := g.section("Model metrics", false, func(p *sweep.Point) []sweep.Estimate { return p.Metrics })
+	intervals := note{Text: s.warmupRemark() + "Each value is a mean over replications, with Student's 95% interval."}
+	if r.Replications == 1 {
+		intervals = note{
+			Text:    s.warmupRemark() + "One replication gives no intervals. For 95% intervals, ask for more:",
+			Command: "warpline sweep job.toml --set sweep.replications=10",
+		}
+	}
+	metrics.Notes = append(metrics.Notes, intervals)
+	performance := g.section("Performance", true, func(p *sweep.Point) []sweep.Estimate { return p.Performance })
+	g.addTimeSplit(&performance)
+	for _, s := range []section{metrics, performance} {
+		if len(s.Tables) > 0 {
+			p.Sections = append(p.Sections, s)
+		}
+	}
+	if failures, failed := failuresTable(r); failed > 0 {
+		p.Verdict = &verdict{Text: fmt.Sprintf("%s of %s failed. Means are over the rest, and a point with none left is a gap.",
+			count(failed), plural(len(r.Points)*r.Replications, "run"))}
+		p.Sections = append(p.Sections, section{Title: "Failed runs", Tables: []table{failures}})
+	}
+	return p, nil
+}
+
+func checkSweep(r *sweep.Record) error {
+	if len(r.Points) == 0 || r.Replications < 1 {
+		return errors.New("it has no points or no replications")
+	}
+	for i, p := range r.Points {
+		if len(p.Values) != len(r.Keys) {
+			return fmt.Errorf("point %d has %s for %s", i+1, plural(len(p.Values), "value"), plural(len(r.Keys), "key"))
+		}
+	}
+	return nil
+}
+
+func texts(values []sweep.Value) (all []string) {
+	for _, v := range values {
+		all = append(all, clip(v.Text, shownLetters))
+	}
+	return all
+}
+
+func failuresTable(r *sweep.Record) (t table, failed int) {
+	t = table{Title: "Errors", Open: true, Columns: columns(slices.Concat(r.Keys, []string{"seed", "error"}))}
+	for _, p := range r.Points {
+		for _, f := range p.Failures {
+			if failed++; failed <= shownFailures {
+				t.Rows = append(t.Rows, append(texts(p.Values), fmt.Sprint(f.Seed), f.Error))
+			}
+		}
+	}
+	t.omit(failed, "first", folder.Sweep)
+	return t, failed
+}
+
+// section draws and lists the estimates that pick takes from each point.
+func (g *grid) section(title string, performance bool, pick func(*sweep.Point) []sweep.Estimate) section {
+	s := section{Title: title}
+	byMetric := map[string][]reading{}
+	values := table{Title: "All values", Columns: columns(slices.Concat(g.record.Keys, []string{"metric"}), "mean", "95% interval", "runs")}
+	total := 0
+	for i := range g.record.Points {
+		point := &g.record.Points[i]
+		estimates := pick(point)
+		for j, e := range estimates {
+			byMetric[e.Metric] = append(byMetric[e.Metric], reading{&estimates[j], g.places[i]})
+			if total++; total <= shownRows {
+				values.Rows = append(values.Rows, append(texts(point.Values), clip(e.Name(), shownLetters), mean(e), interval(e), count(e.N)))
+			}
+		}
+	}
+	if total == 0 {
+		return s
+	}
+	values.omit(total, "first", sweepTable)
+	names := chosenMetrics(byMetric, performance)
+	var plain []sweep.Estimate
+	drawn, skipped := 0, 0
+	for _, name := range names {
+		f := g.family(byMetric[name])
+		f.fromZero = performance
+		switch {
+		case len(f.varied) == 0 && f.readings[0].Label == "":
+			plain = append(plain, *f.readings[0].Estimate)
+		case drawn == shownMetrics:
+			skipped++
+		default:
+			drawn++
+			s.addFamily(f, shownCharts/min(len(names), shownMetrics))
+		}
+	}
+	s.addPlain(plain, sweepTable)
+	if len(plain) > 0 && len(g.record.Points) > 1 {
+		s.Notes = append(s.Notes, note{Text: "A metric with no chart is the same at every point that has it."})
+	}
+	if skipped > 0 {
+		s.Notes = append(s.Notes, note{Text: fmt.Sprintf("Not drawn: %s. See %s.", plural(skipped, "more metric"), sweepTable)})
+	}
+	s.Tables = append(s.Tables, values)
+	return s
+}
+
+// chosenMetrics is all of a model's, with the count of events last; or the
+// main figures of performance, unless they are always zero.
+func chosenMetrics(byMetric map[string][]reading, performance bool) []string {
+	if performance {
+		main := []string{"modelled_seconds", "wall_seconds", "events_per_second", "rolled_back", "null_messages", "windows"}
+		return slices.DeleteFunc(main, func(name string) bool {
+			return !slices.ContainsFunc(byMetric[name], func(r reading) bool { return r.Mean != 0 })
+		})
+	}
+	names := slices.SortedFunc(maps.Keys(byMetric), naturally)
+	if i := slices.Index(names, "events"); i >= 0 {
+		names = append(slices.Delete(names, i, i+1), "events")
+	}
+	return names
+}
+
+// addTimeSplit shows where the time went at each point that ran on several ranks.
+func (g *grid) addTimeSplit(s *section) {
+	points := slices.DeleteFunc(slices.Clone(g.record.Points), func(p sweep.Point) bool { return p.Ranks < 2 })
+	if len(points) == 0 {
+		return
+	}
+	var names []string
+	var splits []sim.TimeSplit
+	for _, p := range evenly(points, shownBars) {
+		part := func(name string) float64 {
+			e, _ := sweep.Find(p.Performance, "time_split."+name)
+			return e.Mean
+		}
+		names = append(names, strings.Join(texts(p.Values), ", "))
+		splits = append(splits, sim.TimeSplit{Events: part("events"), Communication: part("communication"), Rollback: part("rollback"), Blocked: part("blocked")})
+	}
+	caption := "Over all ranks and replications."
+	if len(g.record.Keys) > 0 {
+		caption = "By " + list(g.record.Keys) + "."
+	}
+	if len(points) > shownBars {
+		caption += fmt.Sprintf(" These are %d of %s, evenly spaced.", shownBars, plural(len(points), "point"))
+	}
+	s.Cards = append(s.Cards, newCard("Time split", caption, splitBars(names, splits)))
+}
