@@ -13,49 +13,12 @@ import (
 	"github.com/warpline-sim/warpline/models/petri/internal/spn"
 )
 
-// Formula is a number, or an expression such as "mu * min(#queue, 3)".
-type Formula string
-
-// MarshalText returns the formula as it was written.
-func (f Formula) MarshalText() ([]byte, error) { return []byte(f), nil }
-
-// UnmarshalText keeps the text, which is parsed when the net is built.
-func (f *Formula) UnmarshalText(text []byte) error {
-	*f = Formula(text)
-	return nil
-}
-
-// Place is a place of a net written in a job.
-type Place struct {
-	Name     string  `toml:"name" doc:"its name in arcs, expressions and results"`
-	Tokens   Formula `toml:"tokens,omitempty" doc:"its initial marking (default 0)"`
-	Capacity Formula `toml:"capacity,omitempty" doc:"the most tokens that it may hold (default unlimited)"`
-}
-
-// Transition is a transition of a net written in a job. Rate, Delay or Duration
-// makes it timed; with only a Weight it is immediate.
-type Transition struct {
-	Name       string             `toml:"name" doc:"its name in results"`
-	Inputs     map[string]Formula `toml:"inputs,omitempty" doc:"tokens taken, by place"`
-	Outputs    map[string]Formula `toml:"outputs,omitempty" doc:"tokens given, by place"`
-	Inhibitors map[string]Formula `toml:"inhibitors,omitempty" doc:"token counts that disable it, by place"`
-	Guard      Formula            `toml:"guard,omitempty" doc:"a further condition on the marking"`
-
-	Rate     Formula          `toml:"rate,omitempty" doc:"the rate of an exponential delay, for each server"`
-	Delay    *lp.Distribution `toml:"delay,omitempty" doc:"the distribution of the delay"`
-	Duration Formula          `toml:"duration,omitempty" doc:"a deterministic delay"`
-	Servers  Formula          `toml:"servers,omitempty" doc:"a number, or \"infinite\" (default 1)"`
-	Weight   Formula          `toml:"weight,omitempty" doc:"its share in a draw; with no delay it is immediate"`
-	Priority Formula          `toml:"priority,omitempty" doc:"of an immediate transition; the highest goes first (default 1)"`
-}
-
-// writer builds a net from a job, and keeps the first error.
+// writer builds a net from a job.
 type writer struct {
 	spn.Net
+	expr.Fields
 	scope expr.Scope
 	used  map[string]bool // parameters
-	key   string          // of the table being read
-	err   error
 }
 
 func (c Config) writtenNet() (*spn.Net, error) {
@@ -69,56 +32,51 @@ func (c Config) writtenNet() (*spn.Net, error) {
 		return value, false, nil
 	}}
 	for i, p := range c.Places {
-		w.declare("place", i, p.Name, w.scope.Places)
+		w.declare(i, p.Name, w.scope.Places)
 		w.Places = append(w.Places, spn.Place{
 			Name: p.Name, Tokens: w.number("tokens", p.Tokens, "0"), Capacity: w.number("capacity", p.Capacity, "0"),
 		})
+		if w.Err != nil {
+			return nil, blame("place", i, p.Name, w.Err)
+		}
 	}
 	w.scope.Capacity = func(place int) float64 { return w.Places[place].Capacity }
 	names := map[string]int{}
 	for i, t := range c.Transitions {
-		w.declare("transition", i, t.Name, names)
-		w.addTransition(t)
-	}
-	for _, name := range slices.Sorted(maps.Keys(c.Parameters)) {
-		if !w.used[name] && w.err == nil {
-			w.err = lp.KeyErrorf("parameters."+name, "is used by no expression of the net")
+		w.declare(i, t.Name, names)
+		if w.addTransition(t); w.Err != nil {
+			return nil, blame("transition", i, t.Name, w.Err)
 		}
 	}
-	if w.err != nil {
-		return nil, w.err
+	for _, name := range slices.Sorted(maps.Keys(c.Parameters)) {
+		if !w.used[name] {
+			return nil, lp.KeyErrorf("parameters."+name, "is used by no expression of the net")
+		}
 	}
 	return &w.Net, w.Finish()
 }
 
-func (w *writer) check(key string, err error) {
-	if err != nil && w.err == nil {
-		w.err = fmt.Errorf("%s: %s: %w", w.key, key, err)
+func blame(kind string, index int, name string, err error) error {
+	if name == "" {
+		return fmt.Errorf("%s number %d: %w", kind, index+1, err)
 	}
+	return fmt.Errorf("%s %q: %w", kind, name, err)
 }
 
-func (w *writer) declare(kind string, index int, name string, names map[string]int) {
-	w.key = fmt.Sprintf("%s %q", kind, name)
+func (w *writer) declare(index int, name string, names map[string]int) {
 	if name == "" {
-		w.key = fmt.Sprintf("%s number %d", kind, index+1)
-		w.check("name", errors.New("it is missing"))
+		w.Check("name", errors.New("it is missing"))
 	} else if _, taken := names[name]; taken {
-		w.check("name", errors.New("it is used twice"))
+		w.Check("name", errors.New("it is used twice"))
 	}
 	names[name] = index
 }
 
 func (w *writer) number(key string, f, otherwise Formula) float64 {
-	value, err := w.scope.Number(string(cmp.Or(f, otherwise)))
-	w.check(key, err)
-	return value
+	return w.Number(w.scope, key, string(cmp.Or(f, otherwise)))
 }
 
-func (w *writer) expression(key string, f Formula) expr.Expr {
-	e, err := w.scope.Parse(string(f))
-	w.check(key, err)
-	return e
-}
+func (w *writer) expression(key string, f Formula) expr.Expr { return w.Parse(w.scope, key, string(f)) }
 
 func (w *writer) addTransition(source Transition) {
 	t := spn.NewTransition(source.Name)
@@ -145,25 +103,25 @@ func (w *writer) time(t *spn.Transition, source Transition) {
 		timings++
 	}
 	if source.Delay != nil {
-		w.check("delay", t.SetDelay(spn.Delay{Random: source.Delay}))
+		w.Check("delay", t.SetDelay(spn.Delay{Random: source.Delay}))
 		timings++
 	}
 	if source.Duration != "" {
-		w.check("duration", t.SetDelay(spn.Delay{Fixed: w.expression("duration", source.Duration)}))
+		w.Check("duration", t.SetDelay(spn.Delay{Fixed: w.expression("duration", source.Duration)}))
 		timings++
 	}
 	switch {
 	case timings > 1:
-		w.check("timing", errors.New("only one of rate, delay and duration may be given"))
+		w.Check("timing", errors.New("only one of rate, delay and duration may be given"))
 	case timings == 1 && source.Priority != "":
-		w.check("priority", errors.New("only an immediate transition has one"))
+		w.Check("priority", errors.New("only an immediate transition has one"))
 	case timings == 1 && t.Kind == spn.Exponential && source.Weight != "":
-		w.check("weight", errors.New("an exponential transition has none"))
+		w.Check("weight", errors.New("an exponential transition has none"))
 	case timings == 1:
 	case source.Weight == "":
-		w.check("timing", errors.New("give a rate, a delay or a duration, or a weight to make it immediate"))
+		w.Check("timing", errors.New("give a rate, a delay or a duration, or a weight to make it immediate"))
 	case source.Servers != "":
-		w.check("servers", errors.New("an immediate transition has none"))
+		w.Check("servers", errors.New("an immediate transition has none"))
 	default:
 		t.Kind = spn.Immediate
 	}
@@ -173,7 +131,7 @@ func (w *writer) addArcs(key string, arcs map[string]Formula, add func(place int
 	for _, name := range slices.Sorted(maps.Keys(arcs)) {
 		place, ok := w.scope.Places[name]
 		if !ok {
-			w.check(key, fmt.Errorf("dangling arc: there is no place %q", name))
+			w.Check(key, fmt.Errorf("dangling arc: there is no place %q", name))
 		}
 		add(place, w.expression(key+"."+name, arcs[name]))
 	}

@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/warpline-sim/warpline/models/petri/internal/expr"
 	"github.com/warpline-sim/warpline/models/petri/internal/spn"
 )
 
@@ -100,25 +99,4 @@ func checkParameters[T any](given map[string]float64, declared map[string]T) err
 		}
 	}
 	return nil
-}
-
-// fields reads the expressions of one element, and keeps the first error.
-type fields struct{ err error }
-
-func (f *fields) check(what string, err error) {
-	if err != nil && f.err == nil {
-		f.err = fmt.Errorf("%s: %w", what, err)
-	}
-}
-
-func (f *fields) expression(scope expr.Scope, what, text string) expr.Expr {
-	e, err := scope.Parse(text)
-	f.check(what, err)
-	return e
-}
-
-func (f *fields) number(scope expr.Scope, what, text string) float64 {
-	value, err := scope.Number(text)
-	f.check(what, err)
-	return value
 }

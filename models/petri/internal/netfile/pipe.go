@@ -38,26 +38,26 @@ func (r *pnmlReader) count(text string) (string, error) {
 }
 
 func (r *pnmlReader) readPIPE(e *element, t *spn.Transition) error {
-	var f fields
+	var f expr.Fields
 	rate, err := r.rate(e)
-	f.check("rate", err)
-	t.Priority = f.number(r.scope, "priority", cmp.Or(e.label("priority"), "0"))
-	if f.flag(e, "timed") {
+	f.Check("rate", err)
+	t.Priority = f.Number(r.scope, "priority", cmp.Or(e.label("priority"), "0"))
+	if flag(&f, e, "timed") {
 		t.Rate = rate
 	} else {
 		t.Kind, t.Weight = spn.Immediate, rate
 	}
-	if f.flag(e, "infiniteServer") {
+	if flag(&f, e, "infiniteServer") {
 		t.Servers = math.Inf(1)
 	}
-	return f.err
+	return f.Err
 }
 
-func (f *fields) flag(e *element, tag string) bool {
+func flag(f *expr.Fields, e *element, tag string) bool {
 	text := cmp.Or(e.label(tag), "false")
 	value, err := strconv.ParseBool(text)
 	if err != nil {
-		f.check(tag, fmt.Errorf("%.40q is neither true nor false", text))
+		f.Check(tag, fmt.Errorf("%.40q is neither true nor false", text))
 	}
 	return value
 }

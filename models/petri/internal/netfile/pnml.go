@@ -156,15 +156,15 @@ func (r *pnmlReader) readPlaces() error {
 	}
 	for i, e := range r.places {
 		r.scope.Places[e.attribute("id")] = i // an id wins over a name
-		var f fields
+		var f expr.Fields
 		marking, err := r.count(cmp.Or(e.label("initialMarking"), e.label("marking"), "0"))
-		f.check("initialMarking", err)
+		f.Check("initialMarking", err)
 		capacity := strings.TrimPrefix(cmp.Or(e.label("capacity"), "0"), "Default,")
 		r.net.Places = append(r.net.Places, spn.Place{
-			Name: names[i], Tokens: f.number(r.scope, "initialMarking", marking), Capacity: f.number(r.scope, "capacity", capacity),
+			Name: names[i], Tokens: f.Number(r.scope, "initialMarking", marking), Capacity: f.Number(r.scope, "capacity", capacity),
 		})
-		if f.err != nil {
-			return e.blame(f.err)
+		if f.Err != nil {
+			return e.blame(f.Err)
 		}
 	}
 	r.scope.Capacity = func(place int) float64 { return r.net.Places[place].Capacity }

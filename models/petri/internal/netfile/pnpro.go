@@ -40,16 +40,16 @@ func readPNPRO(gspn *element, options Options) (*spn.Net, error) {
 		return nil, err
 	}
 	for _, e := range nodes.children {
-		var f fields
+		var f expr.Fields
 		switch e.tag {
 		case "place":
-			tokens := f.number(r.integers, "marking", cmp.Or(e.attribute("marking"), "0"))
+			tokens := f.Number(r.integers, "marking", cmp.Or(e.attribute("marking"), "0"))
 			r.net.Places = append(r.net.Places, spn.Place{Name: e.attribute("name"), Tokens: tokens})
 		case "transition":
 			r.net.Transitions = append(r.net.Transitions, r.transition(e, &f))
 		}
-		if f.err != nil {
-			return nil, e.blame(f.err)
+		if f.Err != nil {
+			return nil, e.blame(f.Err)
 		}
 	}
 	for e := range gspn.child("edges").all("arc") {
@@ -146,28 +146,28 @@ func (r *pnproReader) constant(name string) (value float64, integer bool, err er
 	return value, isInteger(e), nil
 }
 
-func (r *pnproReader) transition(e *element, f *fields) spn.Transition {
+func (r *pnproReader) transition(e *element, f *expr.Fields) spn.Transition {
 	t := spn.NewTransition(e.attribute("name"))
-	t.Guard = f.expression(r.integers, "guard", cmp.Or(e.attribute("guard"), "True"))
+	t.Guard = f.Parse(r.integers, "guard", cmp.Or(e.attribute("guard"), "True"))
 	delay := cmp.Or(e.attribute("delay"), "1.0")
 	switch kind := e.attribute("type"); kind {
 	case "IMM":
 		t.Kind = spn.Immediate
-		t.Weight = f.expression(r.reals, "weight", cmp.Or(e.attribute("weight"), "1.0"))
-		t.Priority = f.number(r.integers, "priority", cmp.Or(e.attribute("priority"), "1"))
+		t.Weight = f.Parse(r.reals, "weight", cmp.Or(e.attribute("weight"), "1.0"))
+		t.Priority = f.Number(r.integers, "priority", cmp.Or(e.attribute("priority"), "1"))
 	case "EXP":
-		t.Rate = f.expression(r.reals, "delay", delay)
+		t.Rate = f.Parse(r.reals, "delay", delay)
 		switch servers := cmp.Or(e.attribute("nservers"), "Infinite"); {
 		case strings.Contains(delay, "#"): // such a rate is the total over all servers
 		case servers == "Infinite":
 			t.Servers = math.Inf(1)
 		default:
-			t.Servers = f.number(r.integers, "nservers", servers)
+			t.Servers = f.Number(r.integers, "nservers", servers)
 		}
 	case "GEN":
-		f.check("delay", setDensity(&t, r.reals, delay))
+		f.Check("delay", setDensity(&t, r.reals, delay))
 	default:
-		f.check("type", fmt.Errorf("%.40q is not EXP, IMM or GEN", kind))
+		f.Check("type", fmt.Errorf("%.40q is not EXP, IMM or GEN", kind))
 	}
 	return t
 }
@@ -192,7 +192,7 @@ func (r *pnproReader) readArc(e *element) error {
 	if !ok {
 		return fmt.Errorf("dangling arc: there is no transition %.80q", transitionName)
 	}
-	var f fields
-	add(&r.net.Transitions[transition], place, f.expression(r.integers, "mult", cmp.Or(e.attribute("mult"), e.attribute("multiplicity"), "1")))
-	return f.err
+	var f expr.Fields
+	add(&r.net.Transitions[transition], place, f.Parse(r.integers, "mult", cmp.Or(e.attribute("mult"), e.attribute("multiplicity"), "1")))
+	return f.Err
 }

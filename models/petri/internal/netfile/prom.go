@@ -60,26 +60,26 @@ func (r *pnmlReader) readStochastic(net *element) error {
 }
 
 func (r *pnmlReader) readAnnotation(t *spn.Transition, kind string, properties map[string]string) error {
-	var f fields
-	t.Priority = f.number(r.scope, "priority", properties["priority"])
-	weight := f.number(r.scope, "weight", properties["weight"])
+	var f expr.Fields
+	t.Priority = f.Number(r.scope, "priority", properties["priority"])
+	weight := f.Number(r.scope, "weight", properties["weight"])
 	if kind == "IMMEDIATE" {
 		t.Kind, t.Weight = spn.Immediate, expr.Number(weight)
-		return f.err
+		return f.Err
 	}
 	if weight > 0 { // a race is not run by weight, so 0 must not stop the transition
 		t.Weight = expr.Number(weight)
 	}
 	var parameters []float64
 	for text := range strings.SplitSeq(strings.TrimSuffix(properties["distributionParameters"], ";"), ";") {
-		parameters = append(parameters, f.number(r.scope, "distributionParameters", text))
+		parameters = append(parameters, f.Number(r.scope, "distributionParameters", text))
 	}
 	delay, err := stochasticDelay(kind, parameters, r.options.WrittenBy == "pm4py")
-	if err = cmp.Or(err, f.err); err != nil {
+	if err = cmp.Or(err, f.Err); err != nil {
 		return err
 	}
-	f.check("the "+kind+" distribution", t.SetDelay(delay))
-	return f.err
+	f.Check("the "+kind+" distribution", t.SetDelay(delay))
+	return f.Err
 }
 
 // stochasticDelay converts a distribution. ProM gives a lognormal as mu;sigma

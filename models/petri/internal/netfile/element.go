@@ -1,0 +1,79 @@
+package netfile
+
+import (
+	"cmp"
+	"encoding/xml"
+	"fmt"
+	"iter"
+	"strings"
+)
+
+// element is an XML element without its namespace. The methods of a nil one
+// find nothing, so paths can be chained.
+type element struct {
+	tag        string
+	attributes []xml.Attr
+	children   []*element
+	text       string
+	line       int
+}
+
+func (e *element) attribute(name string) string {
+	if e != nil {
+		for _, a := range e.attributes {
+			if a.Name.Local == name {
+				return strings.TrimSpace(a.Value)
+			}
+		}
+	}
+	return ""
+}
+
+// all yields the children with a tag.
+func (e *element) all(tag string) iter.Seq[*element] {
+	return func(yield func(*element) bool) {
+		if e == nil {
+			return
+		}
+		for _, child := range e.children {
+			if child.tag == tag && !yield(child) {
+				return
+			}
+		}
+	}
+}
+
+func (e *element) child(tag string) *element {
+	for child := range e.all(tag) {
+		return child
+	}
+	return nil
+}
+
+// label is the value of a child, which ISO keeps in <text> and PIPE in <value>.
+func (e *element) label(tag string) string {
+	holder := e.child(tag)
+	for _, inner := range []*element{holder.child("text"), holder.child("value"), holder} {
+		if inner != nil && inner.text != "" {
+			return inner.text
+		}
+	}
+	return cmp.Or(holder.attribute("value"), holder.attribute("text"))
+}
+
+// blame puts the element's line and name before a non-nil err.
+func (e *element) blame(err error) error {
+	if err == nil {
+		return nil
+	}
+	for _, key := range []string{"id", "name"} {
+		if name := e.attribute(key); name != "" {
+			return fmt.Errorf("line %d: %s %.80q: %w", e.line, e.tag, name, err)
+		}
+	}
+	return fmt.Errorf("line %d: %s: %w", e.line, e.tag, err)
+}
+
+func (e *element) errorf(format string, args ...any) error {
+	return e.blame(fmt.Errorf(format, args...))
+}
