@@ -1,0 +1,19 @@
+package models_test
+
+import (
+	"github.com/warpline-sim/warpline/cli"
+	"github.com/warpline-sim/warpline/models"
+)
+
+// A program's own models can be appended to these.
+func ExampleAll() {
+	cli.CommandLine{Models: models.All()}.Run([]string{"warpline", "models"})
+	// Output:
+	// celldevs  a Cell-DEVS model written for CD++
+	// devstone  the DEVStone benchmark of nested DEVS models
+	// gpt       the DEVS generator, processor and transducer
+	// phold     PHOLD, the usual benchmark: each event sends one more, after a random delay
+	// petri     a generalized stochastic Petri net, from a file or written in the job
+	// queue     an open or closed network of queues, each first come first served
+	// tworing   a fast ring of LPs and a slow one, which send to each other with probability p
+}
