@@ -62,16 +62,21 @@ func instantiate[S, M any](m Model[S, M], spec *model.Spec, count int) model.Ins
 		m.Init(ctx, stateOf[S](frame.Cell))
 	}
 	instance.Handle = func(e *event.Event) {
-		defer frame.Recover()
+		// Asking for a panic after every event would cost more than this flag.
+		returned := false
+		defer func() {
+			if !returned {
+				frame.Caught(recover())
+			}
+		}()
 		if unsafe.Sizeof(ctx.scratch) <= unsafe.Sizeof(e.Payload) && ctx.inline {
 			m.Handle(ctx, stateOf[S](frame.Cell), *(*M)(unsafe.Pointer(&e.Payload)))
-			return
-		}
-		if err := ctx.decode(e); err != nil {
+		} else if err := ctx.decode(e); err != nil {
 			frame.Fail(err)
-			return
+		} else {
+			m.Handle(ctx, stateOf[S](frame.Cell), ctx.scratch)
 		}
-		m.Handle(ctx, stateOf[S](frame.Cell), ctx.scratch)
+		returned = true
 	}
 	if promiser, ok := m.(Promiser[S]); ok {
 		instance.Promise = func() Time {

@@ -2,6 +2,7 @@ package lp
 
 import (
 	"fmt"
+	"math"
 	"time"
 	"unsafe"
 
@@ -50,18 +51,40 @@ func (c *Context[M]) SendAt(to int, at Time, msg M) {
 	c.send(to, at, at-c.frame.Key.Time, msg)
 }
 
+// send makes no call in the usual case. The compiler would not inline one,
+// since this is instantiated in the model's package.
 func (c *Context[M]) send(to int, at, delay Time, msg M) {
-	if unsafe.Sizeof(msg) <= unsafe.Sizeof(event.Payload{}) && c.inline {
-		if e := c.frame.Send(to, at, delay); e != nil {
-			*(*M)(unsafe.Pointer(&e.Payload)) = msg
+	f := &c.frame
+	origin := uint64(f.Self)
+	if !(at > f.Key.Time && at <= math.MaxFloat64 && len(f.Out) < cap(f.Out) &&
+		(at >= f.Earliest && uint(to) < f.Unlinked || to == int(f.Self))) {
+		var admitted bool
+		if at, origin, admitted = f.Admit(to, at, delay); !admitted {
+			return
 		}
-		return
 	}
+	var first, second uint64
+	inline := unsafe.Sizeof(msg) <= unsafe.Sizeof(event.Payload{}) && c.inline
+	if !inline {
+		payload := c.encode(msg)
+		first, second = payload[0], payload[1]
+	}
+	f.Out = f.Out[:len(f.Out)+1]
+	e := &f.Out[len(f.Out)-1]
+	e.Time, e.Origin, e.Seq = at, origin, f.Cell.Sends
+	e.Target, e.Tag = uint32(to), f.Tag
+	e.Payload[0], e.Payload[1] = first, second
+	f.Cell.Sends++
+	if inline {
+		*(*M)(unsafe.Pointer(&e.Payload)) = msg
+	}
+}
+
+// encode stores a message that does not fit in an event.
+func (c *Context[M]) encode(msg M) event.Payload {
 	c.scratch = msg
 	c.encoded = c.codec.Append(c.encoded[:0], unsafe.Pointer(&c.scratch), codec.Canonical)
-	if e := c.frame.Send(to, at, delay); e != nil {
-		e.Payload = c.frame.Blobs.Put(c.encoded)
-	}
+	return c.frame.Blobs.Put(c.encoded)
 }
 
 // decode puts the encoded message of e in c.scratch.

@@ -28,6 +28,8 @@ type engine struct {
 	saver   saver
 	lazy    *suspended // nil under aggressive cancellation
 	memory  int64
+	// room is the memory that events may fill before pick must look at one.
+	room int64
 
 	gate      optimism.Gate      // or nil
 	scheduler optimism.Scheduler // or nil
@@ -80,35 +82,52 @@ func (e *engine) RunBatch(allowed event.Key, budget int) (optimism.State, time.D
 	e.heldUntil = mpi.Forever
 	for budget > 0 && state == optimism.Running {
 		var next *event.Event
-		if e.scheduler == nil {
-			next = e.Queue.Min()
-		} else {
-			next = e.choose(bound)
+		if e.room > 0 {
+			next = e.Queue.Take(bound.Time)
 		}
-		switch {
-		case next == nil:
-			state = optimism.Idle
-		case next.IsAnti():
-			e.annihilate()
-			bound = event.Min(allowed, e.Limit())
-		case !next.Less(bound):
-			state = optimism.StateAt(e.Rank, next.Key)
-		case e.isFull():
-			if !e.makeRoom(next.Key) {
-				state = optimism.Idle
-			}
-			bound = event.Min(allowed, e.Limit())
-		case e.gate != nil && e.gateHolds(next):
-			state = optimism.Throttled
-		default:
-			if e.runEvent(e.take()) {
-				bound = event.Min(allowed, e.Limit())
-			}
-			budget--
+		if next == nil {
+			next, state = e.pick(bound)
 		}
+		if next != nil {
+			if budget--; !e.runEvent(next) {
+				continue
+			}
+		}
+		bound = event.Min(allowed, e.Limit())
 	}
 	e.endBatch()
 	return state, e.heldUntil
+}
+
+// pick takes the next event if it may run, or else deals with what is in its
+// way, which may move the rank's limit.
+func (e *engine) pick(bound event.Key) (*event.Event, optimism.State) {
+	var next *event.Event
+	if e.scheduler == nil {
+		next = e.Queue.Min()
+	} else {
+		next = e.choose(bound)
+	}
+	switch {
+	case next == nil:
+		return nil, optimism.Idle
+	case next.IsAnti():
+		e.annihilate()
+	case !next.Less(bound):
+		return nil, optimism.StateAt(e.Rank, next.Key)
+	case e.isFull():
+		if !e.makeRoom(next.Key) {
+			return nil, optimism.Idle
+		}
+	case !e.steered:
+		e.room = e.memory - e.memoryUsed()
+		return e.Queue.Pop(), optimism.Running
+	case e.gate != nil && e.gateHolds(next):
+		return nil, optimism.Throttled
+	default:
+		return e.take(), optimism.Running
+	}
+	return nil, optimism.Running
 }
 
 func (e *engine) endBatch() {
@@ -126,32 +145,52 @@ func (e *engine) runEvent(next *event.Event) (limitMoved bool) {
 		e.rollBack(next.Target, next.Key)
 		limitMoved = true
 	}
+	if h.entries.IsFull() {
+		h.entries.Grow()
+	}
 	position := h.entries.Head
-	entry := h.entries.Push()
-	entry.Event, entry.previous, entry.sentAt = *next, cell.Last, h.sent.Head
+	entry := h.entries.Add()
+	entry.CopyFrom(next)
+	entry.previous, entry.sentAt = cell.Last, h.sent.Head
 	entry.undone, entry.collected, entry.extra = false, false, 0
 	if e.saver.periodic {
 		e.saveIfDue(entry, cell)
 	} else {
-		e.save(entry, cell)
+		entry.stateAt, entry.stateSize = h.states.Save(cell)
 	}
 	cell.Last = position
 
 	e.Execute(next, cell)
 	e.unaccounted++
+	if e.Unusual() || !e.Spec.Inline || e.steered {
+		e.noteExtras(position)
+		limitMoved = limitMoved || entry.collected
+	}
+	out := e.Frame.Out
+	entry.sentCount, e.Frame.Out = uint32(len(out)), e.Frame.Out[:0]
+	e.room -= entrySize + int64(entry.stateSize) + int64(len(out)*event.Size)
+	if len(out) == 1 && e.lazy == nil && !h.sent.IsFull() && e.Owns(out[0].Target) {
+		h.sent.Add().CopyFrom(&out[0])
+		e.Queue.Push(&out[0])
+	} else {
+		e.sendAll(entry, out)
+	}
+	return limitMoved
+}
+
+// noteExtras accounts for the output and encoded messages of the event that has
+// just run, and tells the policies of it.
+func (e *engine) noteExtras(position uint64) {
+	entry := e.history.entries.At(position)
 	if e.Unusual() {
 		entry.collected, entry.extra = true, e.Collect(position)
-		limitMoved = true
 	}
 	if !e.Spec.Inline {
-		entry.extra += e.encodedSize(next)
+		entry.extra += e.encodedSize(&entry.Event)
 	}
-	h.extra += entry.extra
-	if e.steered {
-		e.tellPolicies(position, next)
-	}
-	e.sendAll(entry)
-	return limitMoved
+	e.history.extra += entry.extra
+	e.room -= entry.extra
+	e.tellPolicies(position, &entry.Event)
 }
 
 // encodedSize is the memory of an event's message and of those it has sent.
@@ -165,9 +204,7 @@ func (e *engine) encodedSize(cause *event.Event) int64 {
 	return int64(size)
 }
 
-func (e *engine) sendAll(entry *entry) {
-	out := e.Frame.Out
-	entry.sentCount, e.Frame.Out = uint32(len(out)), out[:0]
+func (e *engine) sendAll(entry *entry, out []event.Event) {
 	for i := range out {
 		sent := e.history.sent.Push()
 		sent.CopyFrom(&out[i])

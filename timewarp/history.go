@@ -60,9 +60,9 @@ func (e *engine) collectFossils(keep uint64) {
 	head := h.entries.Head
 	e.Stats.PeakHistory = max(e.Stats.PeakHistory, e.memoryUsed())
 	position, live := h.committed, int64(0)
-	for ; position < head; position++ {
-		if entry := h.entries.At(position); !entry.undone {
-			if !entry.Less(e.Settled) {
+	for entries, gvt := h.entries, e.Settled; position < head; position++ {
+		if entry := entries.At(position); !entry.undone {
+			if entry.Time >= gvt.Time && !entry.Less(gvt) {
 				break
 			}
 			live++

@@ -18,6 +18,7 @@ func (e *engine) rollBack(id uint32, key event.Key) {
 	}
 	e.restore(cell, oldest)
 	e.Frame.Tag += 2
+	e.room = 0 // suspended sends take memory too
 	e.Stats.Rollbacks++
 	e.Lap(&e.Stats.Rollback)
 }

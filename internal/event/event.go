@@ -46,7 +46,9 @@ func (e *Event) Before(other *Event) bool {
 // CopyFrom assigns other to e. It moves one field at a time because a wider
 // load of fields that were just stored stalls the processor.
 func (e *Event) CopyFrom(other *Event) {
-	e.Time, e.Origin, e.Seq = other.Time, other.Origin, other.Seq
-	e.Target, e.Tag = other.Target, other.Tag
-	e.Payload[0], e.Payload[1] = other.Payload[0], other.Payload[1]
+	e.Key = other.Key
+	e.Target = other.Target
+	e.Tag = other.Tag
+	e.Payload[0] = other.Payload[0]
+	e.Payload[1] = other.Payload[1]
 }

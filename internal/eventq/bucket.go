@@ -2,6 +2,7 @@ package eventq
 
 import (
 	"math"
+	"unsafe"
 
 	"github.com/warpline-sim/warpline/internal/event"
 )
@@ -12,8 +13,8 @@ const (
 )
 
 type chunk struct {
+	events [chunkEvents]event.Event // first, for add
 	next   *chunk
-	events [chunkEvents]event.Event
 }
 
 // bucket is an unsorted stack of chunks. Only the top one can be part full.
@@ -22,9 +23,12 @@ type bucket struct {
 	len int
 }
 
-// add needs room in the top chunk.
+func (b *bucket) hasRoom() bool { return b.len%chunkEvents != 0 }
+
+// add needs room in the top chunk. Indexing the chunk would have the compiler
+// read it to check for nil, and wait for a cache line that is not needed.
 func (b *bucket) add(e *event.Event) {
-	b.top.events[uint(b.len)%chunkEvents].CopyFrom(e)
+	(*event.Event)(unsafe.Add(unsafe.Pointer(b.top), b.len&(chunkEvents-1)*event.Size)).CopyFrom(e)
 	b.len++
 }
 
@@ -58,7 +62,7 @@ type chunkPool struct {
 }
 
 func (p *chunkPool) put(b *bucket, e *event.Event) {
-	if b.len%chunkEvents == 0 {
+	if !b.hasRoom() {
 		p.extend(b)
 	}
 	b.add(e)

@@ -37,7 +37,8 @@ type Queue struct {
 	warmed int      // positions before this went to Warm
 
 	near      heap
-	nearFirst bool // the last Min came from near
+	nearTime  float64 // of the first event in near, or +Inf
+	nearFirst bool    // the last Min came from near
 	popped    event.Event
 
 	sorter  sorter
@@ -46,7 +47,7 @@ type Queue struct {
 
 // New returns an empty queue.
 func New() *Queue {
-	q := &Queue{rungs: make([]rung, 1, maxRungs)}
+	q := &Queue{rungs: make([]rung, 1, maxRungs), nearTime: math.Inf(1)}
 	q.rungs[0].close(math.Inf(-1))
 	return q
 }
@@ -57,16 +58,40 @@ func (q *Queue) Len() int { return q.count }
 // Push adds a copy of e, whose time must be finite and not negative.
 func (q *Queue) Push(e *event.Event) {
 	q.count++
-	for i := range q.rungs {
-		if b := q.rungs[i].bucketFor(e.Time); b != nil {
-			if b.len%chunkEvents == 0 {
-				q.pool.extend(b)
-			}
+	// Most events go to a bucket of the first rung that has room.
+	r := &q.rungs[0]
+	if index := r.index(e.Time); e.Time <= r.limit && index >= r.cursor {
+		if b := &r.buckets[int(index)]; b.hasRoom() {
 			b.add(e)
 			return
 		}
 	}
+	q.place(e)
+}
+
+func (q *Queue) place(e *event.Event) {
+	for i := range q.rungs {
+		if b := q.rungs[i].bucketFor(e.Time); b != nil {
+			q.pool.put(b, e)
+			return
+		}
+	}
 	q.near.push(e)
+	q.nearTime = q.near[0].Time
+}
+
+// Take is a short cut for Min and Pop, small enough to be inlined. It returns
+// nil if the first event is an anti-message, is not before the given time, or
+// takes any work to find. The result lasts as that of Pop does.
+func (q *Queue) Take(before float64) *event.Event {
+	if q.next < q.warmed {
+		if e := &q.run[uint32(q.order[q.next])]; e.Time < before && e.Time < q.nearTime && !e.IsAnti() {
+			q.next++
+			q.count--
+			return e
+		}
+	}
+	return nil
 }
 
 // Min returns the first event, or nil. The pointer lasts until the next call
@@ -79,7 +104,7 @@ func (q *Queue) Min() *event.Event {
 }
 
 // Pop removes the event that Min has just returned. The result lasts until
-// the next call of Min.
+// the next call of Min or Take.
 func (q *Queue) Pop() *event.Event {
 	q.count--
 	if q.nearFirst {
@@ -120,7 +145,11 @@ func (q *Queue) Each(visit func(*event.Event)) {
 func (q *Queue) popNear() *event.Event {
 	q.nearFirst = false
 	q.popped = q.near[0]
-	q.near.pop()
+	if q.near.pop(); len(q.near) > 0 {
+		q.nearTime = q.near[0].Time
+	} else {
+		q.nearTime = math.Inf(1)
+	}
 	return &q.popped
 }
 
@@ -158,10 +187,11 @@ func (q *Queue) warm() {
 	}
 	q.warmed = min(q.next+warmBatch, len(q.order))
 	batch := q.order[q.next:q.warmed]
+	targets, run := q.targets[:len(batch)], q.run
 	for i, word := range batch {
-		q.targets[i] = q.run[uint32(word)].Target
+		targets[i] = run[uint32(word)].Target
 	}
-	q.Warm(q.targets[:len(batch)])
+	q.Warm(targets)
 }
 
 // advance takes one step towards refilling the run from the finest rung.
@@ -195,6 +225,7 @@ func (q *Queue) spill() {
 		q.pool.put(&b, &q.run[uint32(word)])
 	}
 	q.near, q.order, q.next, q.warmed = q.near[:0], q.order[:0], 0, 0
+	q.nearTime = math.Inf(1)
 	q.open(b)
 }
 

@@ -25,12 +25,14 @@ type rung struct {
 	beyond       bucket // times past limit
 }
 
+func (r *rung) index(t float64) float64 { return (t - r.start) * r.scale }
+
 // bucketFor returns nil for a time behind the cursor.
 func (r *rung) bucketFor(t float64) *bucket {
 	if t > r.limit {
 		return &r.beyond
 	}
-	if index := (t - r.start) * r.scale; index >= r.cursor {
+	if index := r.index(t); index >= r.cursor {
 		return &r.buckets[int(index)]
 	}
 	return nil

@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// A bin of up to crowded events is finished by insertion.
+	// Bins of fewer than crowded events, a power of two, are finished by insertion.
 	crowded = 16
 	// Up to few events are not worth binning at all.
 	few       = 4
@@ -29,10 +29,18 @@ type sorter struct {
 func (s *sorter) sort(events []event.Event, order []uint64) []uint64 {
 	s.events = events
 	order = resize(order, len(events))
-	for i := range order {
-		order[i] = uint64(i)
+	s.fields = resize(s.fields, len(events))
+	// This is extract for the times, of events that are still in sequence.
+	lo, hi, fields, words := uint64(math.MaxUint64), uint64(0), s.fields[:len(events)], order[:len(events)]
+	for i := range events {
+		time := math.Float64bits(events[i].Time)
+		words[i], fields[i], lo, hi = uint64(i), time, min(lo, time), max(hi, time)
 	}
-	s.sortFrom(order, 0)
+	if lo == hi || len(words) <= few {
+		s.sortFrom(words, 0)
+	} else {
+		s.sortOn(words, 0, lo, hi)
+	}
 	return order
 }
 
@@ -43,18 +51,39 @@ func (s *sorter) sortFrom(words []uint64, field int) {
 		return
 	}
 	for ; field < keyFields; field++ {
-		lo, hi := s.extract(words, field)
-		if lo == hi {
-			continue
+		if lo, hi := s.extract(words, field); lo != hi {
+			s.sortOn(words, field, lo, hi)
+			return
 		}
-		shift, fullest := s.distribute(words, lo, hi)
-		if fullest <= crowded {
-			insertionSort(words)
-			shift = 32
-		}
-		s.sortGroups(words, shift, field)
-		return
 	}
+}
+
+// sortOn sorts words by a field that has been extracted, and then by later ones.
+func (s *sorter) sortOn(words []uint64, field int, lo, hi uint64) {
+	shift, uncrowded := s.distribute(words, lo, hi)
+	if uncrowded {
+		insertionSort(words)
+		shift = 32
+	}
+	for first := nextGroup(words, shift); first < len(words); first = nextGroup(words, shift) {
+		end := first + 2
+		for end < len(words) && words[end]>>shift == words[first]>>shift {
+			end++
+		}
+		s.sortFrom(words[first:end], field)
+		words = words[end:]
+	}
+}
+
+// nextGroup finds the first of two neighbours that agree above shift.
+func nextGroup(words []uint64, shift uint) int {
+	apart := uint64(1) << shift
+	for i := 1; i < len(words); i++ {
+		if words[i-1]^words[i] < apart {
+			return i - 1
+		}
+	}
+	return len(words)
 }
 
 // extract copies one key field of each word's event to s.fields.
@@ -64,54 +93,35 @@ func (s *sorter) extract(words []uint64, field int) (lo, hi uint64) {
 	lo = math.MaxUint64
 	for i, word := range words {
 		e := &events[uint32(word)]
-		value := math.Float64bits(e.Time)
-		if field > 0 {
-			value = [keyFields]uint64{1: e.Origin, 2: e.Seq, 3: uint64(e.Tag)}[field]
-		}
+		value := [keyFields]uint64{math.Float64bits(e.Time), e.Origin, e.Seq, uint64(e.Tag)}[field]
 		fields[i], lo, hi = value, min(lo, value), max(hi, value)
 	}
 	return lo, hi
 }
 
 // distribute groups words by bin, where a word's bin is word>>shift.
-func (s *sorter) distribute(words []uint64, lo, hi uint64) (shift uint, fullest uint32) {
+func (s *sorter) distribute(words []uint64, lo, hi uint64) (shift uint, uncrowded bool) {
 	binLog := min(bits.Len(uint(len(words)))+1, maxBinLog)
 	shift = uint(64-binLog) & 63
-	s.bins = resize(s.bins, 1<<binLog)
+	stretch := uint(bits.LeadingZeros64(hi-lo)) & 63
+	s.bins = resize(s.bins, int((hi-lo)<<stretch>>shift+1))
 	fields, bins := s.fields[:len(words)], s.bins
 	clear(bins)
-	stretch := uint(bits.LeadingZeros64(hi-lo)) & 63
 	for i, value := range fields {
-		word := (value-lo)<<stretch&^math.MaxUint32 | words[i]&math.MaxUint32
+		word := (value-lo)<<stretch&^math.MaxUint32 | uint64(uint32(words[i]))
 		fields[i] = word
 		bins[word>>shift]++
 	}
-	var start uint32
-	used := bins[:(hi-lo)<<stretch>>shift+1]
-	for i, n := range used {
-		used[i], start, fullest = start, start+n, max(fullest, n)
+	var start, counts uint32
+	for i, n := range bins {
+		bins[i], start, counts = start, start+n, counts|n
 	}
 	for _, word := range fields {
 		slot := &bins[word>>shift]
 		words[*slot] = word
 		*slot++
 	}
-	return shift, fullest
-}
-
-// sortGroups sorts each stretch of words that agree above shift.
-func (s *sorter) sortGroups(words []uint64, shift uint, field int) {
-	for i := 1; i < len(words); i++ {
-		group := words[i-1] >> (shift & 63)
-		if words[i]>>(shift&63) != group {
-			continue
-		}
-		first := i - 1
-		for i < len(words) && words[i]>>shift == group {
-			i++
-		}
-		s.sortFrom(words[first:i], field)
-	}
+	return shift, counts < crowded
 }
 
 func (s *sorter) compareSort(words []uint64) {

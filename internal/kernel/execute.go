@@ -17,12 +17,12 @@ func (r *Rank) Execute(e *event.Event, cell *model.Header) {
 	f := r.Frame
 	f.Key, f.Self, f.Cell = e.Key, e.Target, cell
 	f.Earliest, cell.LastTime = e.Time+f.Lookahead, e.Time
-	if r.instance.Promise != nil {
-		r.holdToPromise(cell)
-	}
 	cause := fold(math.Float64bits(e.Time)^0x2d358dccaa6c78a5, e.Origin^0x8bb84b93962eacc9) + e.Seq
 	content := fold(e.Payload[0]&r.mask[0]^0x4b33a62ed433d4a3, e.Payload[1]&r.mask[1]^0x4d5a2da51de1aa47)
 	cell.Digest = fold(cell.Digest^cause^0xa0761d6478bd642f, content^0xe7037ed1a0b428db)
+	if r.instance.Promise != nil {
+		r.holdToPromise(cell)
+	}
 	r.instance.Handle(e)
 }
 
@@ -115,7 +115,7 @@ func (r *Rank) Release(e *event.Event) {
 
 // Route passes e to the queue, or to the outbox of its target's rank.
 func (r *Rank) Route(e *event.Event) {
-	if e.Target-r.First < r.Count {
+	if r.Owns(e.Target) {
 		r.Queue.Push(e)
 	} else {
 		r.enclose(e)
@@ -125,9 +125,13 @@ func (r *Rank) Route(e *event.Event) {
 func (r *Rank) routeAll() {
 	out := r.Frame.Out
 	for i := range out {
-		r.Route(&out[i])
+		if e := &out[i]; r.Owns(e.Target) {
+			r.Queue.Push(e)
+		} else {
+			r.enclose(e)
+		}
 	}
-	r.Frame.Out = out[:0]
+	r.Frame.Out = r.Frame.Out[:0]
 }
 
 // Limit is the key from which on no event may run: past the end time, or at a
@@ -149,19 +153,20 @@ func (r *Rank) RunSafe(bound event.Key) (more bool) {
 	bound = event.Min(bound, r.Limit())
 	ran := 0
 	for more = true; more && ran < r.pace; ran++ {
-		e := r.Queue.Min()
-		if e == nil || !e.Less(bound) {
-			more = false
-			break
+		e := r.Queue.Take(bound.Time)
+		if e == nil {
+			if e = r.popBefore(&bound); e == nil {
+				more = false
+				break
+			}
 		}
-		e = r.Queue.Pop()
 		r.Execute(e, r.Cell(e.Target))
-		r.Release(e)
-		if r.Unusual() {
-			more = r.Frame.Halt == nil
-			r.lead.made += r.Collect(0)
+		if f := r.Frame; len(f.Out) == 1 && r.Owns(f.Out[0].Target) && r.Spec.Inline && !r.Unusual() {
+			e, f.Out = &f.Out[0], f.Out[:0]
+			r.Queue.Push(e)
+		} else {
+			more = r.commit(e)
 		}
-		r.routeAll()
 	}
 	if ran > 0 {
 		r.Settled, r.frontier = r.Frame.Key, event.Max(r.frontier, r.Frame.Key)
@@ -169,5 +174,23 @@ func (r *Rank) RunSafe(bound event.Key) (more bool) {
 		r.lead.ran(r.Settled)
 		r.EndBatch(ran)
 	}
+	return more
+}
+
+func (r *Rank) popBefore(bound *event.Key) *event.Event {
+	if e := r.Queue.Min(); e == nil || !e.Less(*bound) {
+		return nil
+	}
+	return r.Queue.Pop()
+}
+
+// commit acts on the effects of a safe event, and reports whether more may run.
+func (r *Rank) commit(e *event.Event) (more bool) {
+	more = r.Frame.Halt == nil
+	r.Release(e)
+	if r.Unusual() {
+		r.lead.made += r.Collect(0)
+	}
+	r.routeAll()
 	return more
 }

@@ -13,6 +13,7 @@ type links struct {
 
 func (r *Rank) readLinks() error {
 	if r.Spec.Links == nil {
+		r.Frame.Unlinked = r.Frame.Size
 		return nil
 	}
 	l := &r.links

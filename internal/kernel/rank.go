@@ -127,6 +127,9 @@ func (r *Rank) allocate() {
 	}
 }
 
+// Owns reports whether an LP is on this rank.
+func (r *Rank) Owns(id uint32) bool { return id-r.First < r.Count }
+
 // Cell returns the header of a local LP. The model's state follows it.
 func (r *Rank) Cell(id uint32) *model.Header {
 	return (*model.Header)(unsafe.Add(r.instance.Cells, uintptr(id-r.First)*r.cellSize))

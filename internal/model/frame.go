@@ -20,6 +20,7 @@ type Frame struct {
 
 	// Set for the run.
 	Size      uint
+	Unlinked  uint // Size if any LP may send to any other, else 0
 	Tag       uint32
 	Lookahead float64
 	Warmup    float64
@@ -36,32 +37,20 @@ type Frame struct {
 	AbsorbedKnown bool
 }
 
-// Send adds an event for time at to Out, and returns it for its payload to be
-// filled in. It returns nil for a send that is refused.
-func (f *Frame) Send(to int, at, delay float64) *event.Event {
-	var depth uint32
-	if !(at > f.Key.Time && at >= f.Earliest && at <= math.MaxFloat64 && uint(to) < f.Size && f.Links == nil) {
-		if !f.allows(to, at, delay) {
-			return nil
-		}
-		if at == f.Key.Time {
-			at, depth = f.Key.Time, f.Key.Depth()+1 // turns -0 into 0
-		}
+// Admit checks a send in full and makes room for it in Out. It returns the time
+// and origin of its key, or false if it is refused.
+func (f *Frame) Admit(to int, at, delay float64) (time float64, origin uint64, ok bool) {
+	if !f.allows(to, at, delay) {
+		return 0, 0, false
 	}
-	n := len(f.Out)
-	if n == cap(f.Out) {
-		f.Out = slices.Grow(f.Out, 1)
+	f.Out = slices.Grow(f.Out, 1)
+	if at == f.Key.Time {
+		return f.Key.Time, event.Origin(f.Key.Depth()+1, f.Self), true // turns -0 into 0
 	}
-	f.Out = f.Out[:n+1]
-	e := &f.Out[n]
-	e.Time, e.Origin, e.Seq = at, event.Origin(depth, f.Self), f.Cell.Sends
-	e.Target, e.Tag = uint32(to), f.Tag
-	e.Payload[0], e.Payload[1] = 0, 0
-	f.Cell.Sends++
-	return e
+	return at, event.Origin(0, f.Self), true
 }
 
-// allows checks a send in full, and records the fault if there is one.
+// allows records the fault of a send, if there is one.
 func (f *Frame) allows(to int, at, delay float64) bool {
 	now, other := f.Key.Time, to != int(f.Self)
 	switch {

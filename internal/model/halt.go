@@ -31,8 +31,11 @@ func (f *Frame) Fail(err error) {
 }
 
 // Recover turns a panic into a fault of the current event. It must be deferred.
-func (f *Frame) Recover() {
-	if cause := recover(); cause != nil {
+func (f *Frame) Recover() { f.Caught(recover()) }
+
+// Caught is Recover for a deferred function that has called recover itself.
+func (f *Frame) Caught(cause any) {
+	if cause != nil {
 		f.Fail(fmt.Errorf("panic: %v%s", cause, panicSite()))
 	}
 }

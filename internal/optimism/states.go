@@ -25,16 +25,32 @@ func SavingIsCheap(r *kernel.Rank) bool {
 // States holds saved cells, end to end.
 type States struct {
 	ring.Ring[byte]
-	rank    *kernel.Rank
-	flat    bool
-	encoded []byte
+	rank     *kernel.Rank
+	flat     bool
+	plain    bool // flat, and with no modelled cost
+	cellSize uint64
+	encoded  []byte
 }
 
 // NewStates returns an empty store for the cells of r.
-func NewStates(r *kernel.Rank) States { return States{rank: r, flat: r.Spec.State.Flat()} }
+func NewStates(r *kernel.Rank) States {
+	flat := r.Spec.State.Flat()
+	return States{rank: r, flat: flat, plain: flat && r.Costs.Save == 0, cellSize: uint64(r.Spec.CellSize)}
+}
 
 // Save adds a copy of cell, and says where it is.
 func (s *States) Save(cell *model.Header) (position uint64, size uint32) {
+	if !s.plain || !s.Fits(s.cellSize) {
+		return s.saveAny(cell)
+	}
+	position, size = s.Head, uint32(s.cellSize)
+	s.Head += s.cellSize
+	s.rank.Stats.StatesSaved++
+	copy(s.Slice(position, s.cellSize), bytesOf(cell, uintptr(size)))
+	return position, size
+}
+
+func (s *States) saveAny(cell *model.Header) (position uint64, size uint32) {
 	r := s.rank
 	state := bytesOf(cell, r.Spec.CellSize)
 	if !s.flat {

@@ -17,11 +17,20 @@ func (r *Ring[T]) At(position uint64) *T { return &r.items[position&uint64(len(r
 
 // Push adds an item with any contents.
 func (r *Ring[T]) Push() *T {
-	if r.Len() == uint64(len(r.items)) {
-		r.grow()
+	if r.IsFull() {
+		r.Grow()
 	}
+	return r.Add()
+}
+
+// IsFull reports whether Add must wait for Grow. Unlike Push, it and Add are
+// small enough to be inlined.
+func (r *Ring[T]) IsFull() bool { return r.Head-r.Tail == uint64(len(r.items)) }
+
+// Add is Push for a ring that is not full.
+func (r *Ring[T]) Add() *T {
 	r.Head++
-	return r.At(r.Head - 1)
+	return &r.items[(r.Head-1)&uint64(len(r.items)-1)]
 }
 
 // Reserve adds n items that are adjacent in memory, skipping to the start of
@@ -37,8 +46,14 @@ func (r *Ring[T]) Reserve(n uint64) (position uint64) {
 			r.Head = position + n
 			return position
 		}
-		r.grow()
+		r.Grow()
 	}
+}
+
+// Fits reports whether n adjacent items can be added at Head, as it is.
+func (r *Ring[T]) Fits(n uint64) bool {
+	capacity := uint64(len(r.items))
+	return max(r.Head&(capacity-1), r.Head-r.Tail)+n <= capacity
 }
 
 // Slice returns items that were reserved together.
@@ -46,7 +61,8 @@ func (r *Ring[T]) Slice(position, n uint64) []T {
 	return r.items[position&uint64(len(r.items)-1):][:n]
 }
 
-func (r *Ring[T]) grow() {
+// Grow doubles the capacity.
+func (r *Ring[T]) Grow() {
 	const least = 16
 	old := *r
 	r.items = make([]T, max(2*len(old.items), least))

@@ -87,10 +87,8 @@ func (e *engine) first() *event.Event {
 	return next
 }
 
-func (e *engine) isLocal(id uint32) bool { return id-e.First < e.Count }
-
 func (e *engine) isUndone(ev *event.Event) bool {
-	return e.isLocal(ev.Source()) && e.undone.has(ev.Tag)
+	return e.Owns(ev.Source()) && e.undone.has(ev.Tag)
 }
 
 func (e *engine) runEvent(next *event.Event) {
@@ -105,7 +103,7 @@ func (e *engine) runEvent(next *event.Event) {
 	}
 	out := e.Frame.Out
 	for i := range out {
-		if !e.isLocal(out[i].Target) {
+		if !e.Owns(out[i].Target) {
 			*e.sent.Push() = sent{out[i].Anti(), next.Key}
 			e.Route(&out[i])
 		}
@@ -125,7 +123,7 @@ func (e *engine) enter(next *event.Event) (cell *model.Header, volatile bool) {
 	current := e.slices.At(position)
 	current.last, e.last = next.Key, next.Key
 	current.events++
-	if volatile = next.Tag == e.Frame.Tag && e.isLocal(next.Source()); !volatile {
+	if volatile = next.Tag == e.Frame.Tag && e.Owns(next.Source()); !volatile {
 		*e.inputs.Push() = *next
 		e.extra += e.encodedSize(next)
 	}
@@ -142,12 +140,12 @@ func (e *engine) enter(next *event.Event) (cell *model.Header, volatile bool) {
 func (e *engine) leave(ran *event.Event, volatile bool) {
 	out := e.Frame.Out
 	for i := range out {
-		if e.isLocal(out[i].Target) {
+		if e.Owns(out[i].Target) {
 			e.undone.furthest = max(e.undone.furthest, out[i].Time)
 			e.Queue.Push(&out[i])
 		}
 	}
-	e.Frame.Out = out[:0]
+	e.Frame.Out = e.Frame.Out[:0]
 	if volatile {
 		e.Release(ran)
 	}

@@ -75,7 +75,7 @@ func (e *engine) replay(next *event.Event) {
 	e.Replay(next, cell)
 	e.Stats.RolledBack--
 	for i := range e.Frame.Out {
-		if !e.isLocal(e.Frame.Out[i].Target) {
+		if !e.Owns(e.Frame.Out[i].Target) {
 			e.Release(&e.Frame.Out[i])
 		}
 	}
