@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/warpline-sim/warpline/internal/event"
+	"github.com/warpline-sim/warpline/internal/machine"
 )
 
 const (
@@ -30,6 +31,12 @@ func (b *bucket) hasRoom() bool { return b.len%chunkEvents != 0 }
 func (b *bucket) add(e *event.Event) {
 	(*event.Event)(unsafe.Add(unsafe.Pointer(b.top), b.len&(chunkEvents-1)*event.Size)).CopyFrom(e)
 	b.len++
+}
+
+// prefetch asks for the place of the next event, since a store that misses the
+// cache holds up all later ones.
+func (b *bucket) prefetch() {
+	machine.Prefetch(uintptr(unsafe.Pointer(b.top)) + uintptr((b.len&(chunkEvents-1)+1)*event.Size-1))
 }
 
 func (b bucket) topLen() int { return (b.len-1)%chunkEvents + 1 }
@@ -66,6 +73,7 @@ func (p *chunkPool) put(b *bucket, e *event.Event) {
 		p.extend(b)
 	}
 	b.add(e)
+	b.prefetch()
 }
 
 func (p *chunkPool) extend(b *bucket) {

@@ -63,6 +63,7 @@ func (q *Queue) Push(e *event.Event) {
 	if index := r.index(e.Time); e.Time <= r.limit && index >= r.cursor {
 		if b := &r.buckets[int(index)]; b.hasRoom() {
 			b.add(e)
+			b.prefetch()
 			return
 		}
 	}
