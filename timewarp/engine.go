@@ -140,6 +140,7 @@ func (e *engine) endBatch() {
 // runEvent runs and records one event. It reports whether the rank's limit
 // may have moved.
 func (e *engine) runEvent(next *event.Event) (limitMoved bool) {
+	e.Anticipate()
 	h, cell := &e.history, e.Cell(next.Target)
 	if next.Time <= cell.LastTime {
 		e.rollBack(next.Target, next.Key)

@@ -9,8 +9,9 @@ import (
 )
 
 const (
-	chunkEvents   = 16
-	maxSlabChunks = 1024
+	chunkEvents   = 32
+	hugeFrom      = 1024 // chunks
+	maxSlabChunks = 1 << 14
 )
 
 type chunk struct {
@@ -84,8 +85,15 @@ func (p *chunkPool) extend(b *bucket) {
 	p.free, c.next, b.top = c.next, b.top, c
 }
 
+// grow adds a slab. Pushes land all over the pool, so a large one would miss
+// the processor's table of pages at nearly each, were its pages not huge.
 func (p *chunkPool) grow() {
-	slab := make([]chunk, min(p.total/2+2, maxSlabChunks))
+	var slab []chunk
+	if p.total < hugeFrom {
+		slab = make([]chunk, p.total/2+2)
+	} else {
+		slab = machine.MakeHuge[chunk](min(p.total/4, maxSlabChunks))
+	}
 	for i := range len(slab) - 1 {
 		slab[i].next = &slab[i+1]
 	}

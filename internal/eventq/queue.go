@@ -17,32 +17,24 @@ const (
 	maxRungs = 8
 	// nearLimit is the size past which the heap is spread or sorted instead.
 	nearLimit = 64
-	// warmBatch is how many events ahead the Warm callback looks.
-	warmBatch = 64
 )
 
 // Queue is a priority queue of events in the order of Event.Before.
 type Queue struct {
-	// Warm, if set, gets the targets of the events that are about to leave, so
-	// that their states can be fetched from memory together.
-	Warm func(targets []uint32)
-
 	rungs []rung // coarsest first; the first one always exists
 	pool  chunkPool
 	count int
 
-	run    []event.Event
-	order  []uint64 // the low 32 bits index run
-	next   int      // position in order
-	warmed int      // positions before this went to Warm
+	run   []event.Event
+	order []uint64 // the low 32 bits index run
+	next  int      // position in order
 
 	near      heap
 	nearTime  float64 // of the first event in near, or +Inf
 	nearFirst bool    // the last Min came from near
 	popped    event.Event
 
-	sorter  sorter
-	targets [warmBatch]uint32
+	sorter sorter
 }
 
 // New returns an empty queue.
@@ -85,7 +77,7 @@ func (q *Queue) place(e *event.Event) {
 // nil if the first event is an anti-message, is not before the given time, or
 // takes any work to find. The result lasts as that of Pop does.
 func (q *Queue) Take(before float64) *event.Event {
-	if q.next < q.warmed {
+	if q.next < len(q.order) {
 		if e := &q.run[uint32(q.order[q.next])]; e.Time < before && e.Time < q.nearTime && !e.IsAnti() {
 			q.next++
 			q.count--
@@ -98,7 +90,7 @@ func (q *Queue) Take(before float64) *event.Event {
 // Min returns the first event, or nil. The pointer lasts until the next call
 // of any method.
 func (q *Queue) Min() *event.Event {
-	if q.next < q.warmed && len(q.near) == 0 {
+	if q.next < len(q.order) && len(q.near) == 0 {
 		return &q.run[uint32(q.order[q.next])]
 	}
 	return q.findMin()
@@ -113,6 +105,13 @@ func (q *Queue) Pop() *event.Event {
 	}
 	q.next++
 	return &q.run[uint32(q.order[q.next-1])]
+}
+
+// Coming gives up to n events that are likely to leave after skip others. The
+// low half of each word indexes one.
+func (q *Queue) Coming(skip, n int) (events []event.Event, words []uint64) {
+	words = q.order[min(q.next+skip, len(q.order)):]
+	return q.run, words[:min(n, len(words))]
 }
 
 // Filter shows keep every event, in order, and drops those that it rejects. It
@@ -167,9 +166,6 @@ func (q *Queue) findMin() *event.Event {
 		case q.nearFirst:
 			return &q.near[0]
 		case head != nil:
-			if q.next >= q.warmed {
-				q.warm()
-			}
 			return head
 		case q.count == 0:
 			q.rungs = q.rungs[:1]
@@ -179,20 +175,6 @@ func (q *Queue) findMin() *event.Event {
 			q.advance()
 		}
 	}
-}
-
-func (q *Queue) warm() {
-	if q.Warm == nil {
-		q.warmed = len(q.order)
-		return
-	}
-	q.warmed = min(q.next+warmBatch, len(q.order))
-	batch := q.order[q.next:q.warmed]
-	targets, run := q.targets[:len(batch)], q.run
-	for i, word := range batch {
-		targets[i] = run[uint32(word)].Target
-	}
-	q.Warm(targets)
 }
 
 // advance takes one step towards refilling the run from the finest rung.
@@ -225,7 +207,7 @@ func (q *Queue) spill() {
 	for _, word := range q.order[q.next:] {
 		q.pool.put(&b, &q.run[uint32(word)])
 	}
-	q.near, q.order, q.next, q.warmed = q.near[:0], q.order[:0], 0, 0
+	q.near, q.order, q.next = q.near[:0], q.order[:0], 0
 	q.nearTime = math.Inf(1)
 	q.open(b)
 }
@@ -246,14 +228,14 @@ func (q *Queue) load(b bucket) {
 	q.run = resize(q.run, b.len)[:0]
 	q.pool.drain(b, func(events []event.Event) { q.run = append(q.run, events...) })
 	q.order = q.sorter.sort(q.run, q.order)
-	q.next, q.warmed = 0, 0
+	q.next = 0
 }
 
 // bucketSize is the number of events to aim for in a bucket. Near the square
 // root of the population, both a bucket and the tails of all buckets fit in
 // cache.
 func (q *Queue) bucketSize() int {
-	return max(minBucket, int(math.Sqrt(float64(q.count))))
+	return max(minBucket, int(4*math.Sqrt(float64(q.count))))
 }
 
 // resize returns a slice of length n, with any contents.

@@ -40,16 +40,20 @@ func TestOrderMatchesPlainSort(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		q := New()
-		if rapid.Bool().Draw(t, "warm") {
-			q.Warm = func([]uint32) {}
-		}
 		var want []event.Event
 		var now float64
 		var serial uint32
 		pop := func() {
-			q.Min()
-			if got := *q.Pop(); got != want[0] {
-				t.Fatalf("got %+v, want %+v", got, want[0])
+			before := now + r.Float64()
+			got := q.Take(before)
+			if got == nil {
+				q.Min()
+				got = q.Pop()
+			} else if got.Time >= before || got.IsAnti() {
+				t.Fatalf("took %+v for an event before %v", *got, before)
+			}
+			if *got != want[0] {
+				t.Fatalf("got %+v, want %+v", *got, want[0])
 			}
 			now, want = min(want[0].Time, 1e300), want[1:]
 		}

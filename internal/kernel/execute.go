@@ -160,6 +160,7 @@ func (r *Rank) RunSafe(bound event.Key) (more bool) {
 				break
 			}
 		}
+		r.Anticipate()
 		r.Execute(e, r.Cell(e.Target))
 		if f := r.Frame; len(f.Out) == 1 && r.Owns(f.Out[0].Target) && r.Spec.Inline && !r.Unusual() {
 			e, f.Out = &f.Out[0], f.Out[:0]

@@ -97,11 +97,11 @@ type Rank struct {
 
 	lapStart time.Duration
 	pace     int
-	warmSink uint64
+	fetched  int // coming events whose cells have been asked for
 }
 
-// Cells that fit in about a core's own cache gain nothing from warming.
-const warmFrom = 1 << 19
+// Cells that fit in about a core's own cache gain nothing from prefetching.
+const coldFrom = 1 << 17
 
 func newRank(comm *collective.Group, config Config, through event.Key) *Rank {
 	r := &Rank{Config: config, Comm: comm, cellSize: config.Spec.CellSize, mask: config.Spec.DigestMask, through: through}
@@ -121,10 +121,8 @@ func (r *Rank) allocate() {
 	r.Frame = r.instance.Frame
 	r.Frame.Size, r.Frame.Tag = uint(r.Spec.Size), 1
 	r.Frame.Lookahead, r.Frame.Warmup, r.Frame.Spend = r.Spec.Lookahead, r.Warmup, r.Comm.Spend
-	if bytes := uintptr(r.Count) * r.cellSize; bytes >= warmFrom {
-		r.Queue.Warm = r.warm
-		machine.UseHugePages(unsafe.Slice((*byte)(r.instance.Cells), bytes))
-	}
+	r.fetched = 0
+	machine.UseHugePages(unsafe.Slice((*byte)(r.instance.Cells), uintptr(r.Count)*r.cellSize))
 }
 
 // Owns reports whether an LP is on this rank.
@@ -148,15 +146,29 @@ func (r *Rank) EventKind(e *event.Event) uint8 {
 	return r.instance.EventKind(e)
 }
 
-// warm reads the cells of coming events. These loads do not depend on one
-// another, so their cache misses overlap.
-func (r *Rank) warm(targets []uint32) {
-	var sum uint64
-	for _, id := range targets {
-		cell := r.Cell(id)
-		sum += cell.Sends + cell.Last
+// Anticipate has the cell of a coming event fetched while those before it run.
+// An engine calls it once for each event.
+func (r *Rank) Anticipate() {
+	if r.fetched--; r.fetched < 0 {
+		r.prefetchCells()
 	}
-	r.warmSink = sum
+}
+
+// prefetchCells asks for several at once, so that the processor's look-ups of
+// their pages overlap too.
+func (r *Rank) prefetchCells() {
+	const ahead, batch, line, mostLines = 2, 16, 64, 4
+	if uintptr(r.Count)*r.cellSize < coldFrom {
+		r.fetched = math.MaxInt
+		return
+	}
+	run, coming := r.Queue.Coming(ahead, batch)
+	first, size, span := uintptr(r.instance.Cells)-uintptr(r.First)*r.cellSize, r.cellSize, min(r.cellSize, mostLines*line)
+	for _, word := range coming {
+		start := first + uintptr(run[uint32(word)].Target)*size
+		machine.PrefetchRange(start&^(line-1), start+span)
+	}
+	r.fetched = len(coming) - 1
 }
 
 // initLPs runs the model's Init on the rank's LPs, up to the first that fails.

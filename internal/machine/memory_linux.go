@@ -56,7 +56,6 @@ func PeakMemory() int64 {
 
 // UseHugePages asks for large pages behind memory that is read at random.
 func UseHugePages(memory []byte) {
-	const hugePage = 2 << 20
 	if len(memory) >= hugePage {
 		_ = unix.Madvise(memory, unix.MADV_HUGEPAGE) // only a hint
 	}

@@ -92,6 +92,7 @@ func (e *engine) isUndone(ev *event.Event) bool {
 }
 
 func (e *engine) runEvent(next *event.Event) {
+	e.Anticipate()
 	cell, volatile := e.enter(next)
 	e.Execute(next, cell)
 	e.unaccounted++
