@@ -51,3 +51,14 @@ func (c *channels) promise(first event.Key) (bound event.Key, news bool) {
 	c.promised = bound
 	return bound, true
 }
+
+// pause is the key at which a rank should stop and promise again, given its
+// first pending event. Were it to run all that is safe first, its targets would
+// stand waiting meanwhile.
+func (c *channels) pause(first event.Key) event.Key {
+	pause := event.After(c.promised.Time - c.lookahead/2)
+	if c.promised.Time > c.endTime || !first.Less(pause) {
+		return event.Never()
+	}
+	return pause
+}

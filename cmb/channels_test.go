@@ -107,3 +107,19 @@ func TestNullMessagesCarryAnIdleRingPastTheEnd(t *testing.T) {
 		}
 	}
 }
+
+func TestARankPausesWhereItHasNews(t *testing.T) {
+	c := newChannels([]int{1}, 1, 100)
+	c.hear(1, at(50))
+	wantPromise(t, c, at(7), at(8), true)
+	pause := c.pause(at(7))
+	if pause != event.After(7.5) {
+		t.Fatalf("the pause is at %v, want just after 7.5", pause)
+	}
+	if got := c.pause(pause); got != event.Never() {
+		t.Fatalf("a rank that has reached its pause must pause again at %v, and so never go on", got)
+	}
+	if _, news := c.promise(pause); !news {
+		t.Fatal("there is nothing to tell at the pause")
+	}
+}

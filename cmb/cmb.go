@@ -26,8 +26,10 @@ func Run(r *kernel.Rank) kernel.Census {
 	r.OnNull = links.hear
 	var census kernel.Census
 	for {
-		more := r.RunSafe(links.safe())
+		safe := links.safe()
+		more := r.RunSafe(event.Min(safe, links.pause(firstKey(r))))
 		if bound, news := links.promise(firstKey(r)); news {
+			more = more || firstKey(r).Less(safe)
 			for _, to := range targets {
 				r.SendNull(to, bound)
 			}
