@@ -130,7 +130,13 @@ func (e *engine) pick(bound event.Key) (*event.Event, optimism.State) {
 	return nil, optimism.Running
 }
 
+// endBatch also comes before each rollback, so a batch's events ran in order,
+// unless a scheduler chose them.
 func (e *engine) endBatch() {
+	h := &e.history
+	if start := h.entries.Head - uint64(e.unaccounted); e.unaccounted >= shortestStretch && e.scheduler == nil && start >= h.committed {
+		*h.stretches.Push() = stretch{start: start, end: h.entries.Head, lastTime: h.entries.At(h.entries.Head - 1).Time}
+	}
 	if e.unaccounted > 0 {
 		e.EndBatch(e.unaccounted)
 		e.unaccounted = 0

@@ -34,9 +34,10 @@ const entrySize = int64(unsafe.Sizeof(entry{}))
 // history is a rank's processed events in the order in which they ran, with
 // what they sent and the states before them.
 type history struct {
-	entries ring.Ring[entry]
-	sent    ring.Ring[event.Event]
-	states  optimism.States
+	entries   ring.Ring[entry]
+	sent      ring.Ring[event.Event]
+	states    optimism.States
+	stretches stretches
 	// committed is the position before which entries are committed or undone.
 	// Some are kept beyond that, to be replayed from a saved state.
 	committed uint64
@@ -53,23 +54,34 @@ func (h *history) bytes() int64 {
 	return int64(h.entries.Len())*entrySize + int64(h.sent.Len())*int64(event.Size) + int64(h.states.Len()) + h.extra
 }
 
+// commit passes the oldest entries that are undone or before gvt, and counts
+// the latter.
+func (h *history) commit(gvt event.Key) (count int64) {
+	for h.committed < h.entries.Head {
+		position, live, end := h.stretches.pass(h.committed, h.entries.Head, gvt.Time)
+		for count += live; position < end; position++ {
+			if entry := h.entries.At(position); !entry.undone {
+				if !entry.Less(gvt) {
+					break
+				}
+				count++
+			}
+		}
+		if h.committed = position; position < end {
+			break
+		}
+	}
+	return count
+}
+
 // collectFossils commits the oldest entries that are before GVT, and frees
 // all but the last keep positions, as far as no replay needs them.
 func (e *engine) collectFossils(keep uint64) {
 	h := &e.history
 	head := h.entries.Head
 	e.Stats.PeakHistory = max(e.Stats.PeakHistory, e.memoryUsed())
-	position, live := h.committed, int64(0)
-	for entries, gvt := h.entries, e.Settled; position < head; position++ {
-		if entry := entries.At(position); !entry.undone {
-			if entry.Time >= gvt.Time && !entry.Less(gvt) {
-				break
-			}
-			live++
-		}
-	}
-	h.committed = position
-	e.Stats.Committed += live
+	e.Stats.Committed += h.commit(e.Settled)
+	position := h.committed
 	if e.gate != nil {
 		e.gate.Committed(position)
 	}

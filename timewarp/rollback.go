@@ -39,6 +39,7 @@ func (e *engine) undo(position uint64) {
 		e.gate.Undone(position, &entry.Event)
 	}
 	entry.undone = true
+	e.history.stretches.noteUndone(position)
 	e.Queue.Push(&entry.Event)
 	e.Stats.RolledBack++
 }

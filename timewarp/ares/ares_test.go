@@ -82,6 +82,7 @@ func TestRunsAsLTFWhenThereIsNothingToChoose(t *testing.T) {
 					continue
 				}
 				options := sim.Options{EndTime: 30, Seed: seed, Ranks: 3, Virtual: simtest.Cluster(seed)}
+				options.Sync.Protocol = "timewarp"
 				options.Sync.Cancellation = []string{"aggressive", "lazy"}[seed%2]
 				options.Sync.Throttle = []string{"adaptive", "none"}[seed/2%2]
 				trace := func() ([]run, sim.Performance) {
