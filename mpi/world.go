@@ -26,8 +26,7 @@ type World struct {
 	spare   [][]byte
 	lent    []byte // the reassembled packet that Receive returned last
 
-	idleCalls int
-	idleSince time.Duration
+	idler machine.Idler
 }
 
 // Close ends MPI. Every rank must call it, with nothing left to receive.
@@ -55,7 +54,7 @@ func (w *World) Spend(d time.Duration) { w.clock.Spend(d) }
 
 // Send implements Comm.
 func (w *World) Send(to int, tag Tag, data []byte) {
-	w.idleCalls = 0
+	w.idler.Reset()
 	for ; len(data) > maxFragment; data = data[maxFragment:] {
 		w.sendFragment(to, int(tag)|continued, data[:maxFragment])
 	}
@@ -71,7 +70,7 @@ func (w *World) sendFragment(to, tag int, data []byte) {
 func (w *World) sendBacklog() (done bool) {
 	for len(w.backlog) > 0 && w.library.send(w.backlog[0].peer, w.backlog[0].tag, w.backlog[0].data) {
 		w.backlog[0], w.backlog = fragment{}, w.backlog[1:]
-		w.idleCalls = 0
+		w.idler.Reset()
 	}
 	return len(w.backlog) == 0
 }
@@ -87,7 +86,7 @@ func (w *World) Receive() (Packet, bool) {
 		if !ok {
 			return Packet{}, false
 		}
-		w.idleCalls = 0
+		w.idler.Reset()
 		if f.tag&continued != 0 || len(w.partial) > 0 && w.partial[f.peer] != nil {
 			if f.data = w.reassemble(f); f.data == nil {
 				continue
@@ -113,20 +112,5 @@ func (w *World) reassemble(f fragment) []byte {
 	return data
 }
 
-// Wait implements Comm. MPI can only be polled, so a rank spins briefly, then
-// yields in case another needs its core, and sleeps once it is long idle.
-func (w *World) Wait(until time.Duration) {
-	const spins, yieldFor, nap = 16, 5 * time.Millisecond, 100 * time.Microsecond
-	if w.idleCalls++; w.idleCalls < spins {
-		return
-	}
-	now := w.Now()
-	if w.idleCalls == spins {
-		w.idleSince = now
-	}
-	if now-w.idleSince > yieldFor && until-now > 2*nap {
-		time.Sleep(nap)
-	} else {
-		machine.Yield()
-	}
-}
+// Wait implements Comm. MPI can only be polled.
+func (w *World) Wait(until time.Duration) { w.idler.Idle(w.clock, until) }

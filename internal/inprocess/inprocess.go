@@ -23,7 +23,7 @@ func Run(size int, body func(mpi.Comm) error) error {
 		w.ranks[i] = rank{world: w, id: i, wake: make(chan struct{}, 1)}
 	}
 	if size <= runtime.GOMAXPROCS(0) {
-		w.spins = 20000
+		w.spins = 100_000
 	}
 	var group sync.WaitGroup
 	var once sync.Once
