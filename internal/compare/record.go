@@ -3,7 +3,7 @@
 package compare
 
 import (
-	"github.com/warpline-sim/warpline/lp"
+	"github.com/warpline-sim/warpline/internal/probe"
 	"github.com/warpline-sim/warpline/sim"
 )
 
@@ -87,12 +87,4 @@ type Mismatch struct {
 }
 
 // Event names a committed event, or an LP's Init or Report.
-type Event struct {
-	// Phase is "init", "event" or "report". Only an event has a sender.
-	Phase   string  `json:"phase"`
-	LP      int     `json:"lp"`
-	Time    lp.Time `json:"time"`
-	Depth   int     `json:"depth"`
-	Sender  int     `json:"sender"`
-	Message string  `json:"message,omitempty"`
-}
+type Event = probe.Event
