@@ -11,14 +11,24 @@ import (
 	"github.com/warpline-sim/warpline/internal/collective"
 	"github.com/warpline-sim/warpline/internal/event"
 	"github.com/warpline-sim/warpline/internal/kernel"
+	"github.com/warpline-sim/warpline/internal/model"
 	"github.com/warpline-sim/warpline/mpi"
 	"github.com/warpline-sim/warpline/yawns"
 )
 
+// mostUnlinked is the most ranks that all send null messages to one another.
+const mostUnlinked = 32
+
+// SendsNulls reports whether [Run] uses null messages, rather than reductions
+// alone. With no lookahead they would never move the clock, and with no links
+// each rank's share of them would grow with the number of ranks.
+func SendsNulls(spec *model.Spec, ranks int) bool {
+	return spec.Lookahead > 0 && (spec.Links != nil || min(ranks, spec.Size) <= mostUnlinked)
+}
+
 // Run is the engine.
 func Run(r *kernel.Rank) kernel.Census {
-	if r.Spec.Lookahead == 0 {
-		// Null messages would never move the clock; only a reduction can.
+	if !SendsNulls(r.Spec, r.Comm.Size()) {
 		return yawns.Run(r)
 	}
 	targets := r.LinkedRanks()

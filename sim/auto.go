@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"github.com/warpline-sim/warpline/cmb"
 	"github.com/warpline-sim/warpline/internal/auto"
 	"github.com/warpline-sim/warpline/lp"
 )
@@ -36,7 +37,8 @@ func (r *run) candidates(size, fitsOn int) []auto.Candidate {
 	var all []auto.Candidate
 	add := func(suits bool, protocol string, ranks int, likely bool) {
 		if suits && ranks >= fitsOn {
-			all = append(all, auto.Candidate{Choice: auto.Choice{Protocol: protocol, Ranks: ranks}, Likely: likely})
+			choice := auto.Choice{Protocol: protocol, Ranks: ranks}
+			all = append(all, auto.Candidate{Choice: choice, Likely: likely, Lean: isConservative(protocol)})
 		}
 	}
 	// More ranks than LPs would only wait.
@@ -47,7 +49,7 @@ func (r *run) candidates(size, fitsOn int) []auto.Candidate {
 	add(true, "sequential", 1, true)
 	add(parallel, "ltw", ranks, false)
 	add(parallel, "btw", ranks, false)
-	add(parallel && r.spec.Lookahead > 0, "cmb", ranks, false)
+	add(parallel && cmb.SendsNulls(r.spec, ranks), "cmb", ranks, false)
 	add(ranks >= 4, "timewarp", ranks/2, false)
 	return all
 }

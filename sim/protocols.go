@@ -55,12 +55,17 @@ func (s *Sync) scheduler(r *kernel.Rank) optimism.Scheduler {
 	return ares.New(r, s.SchedulerWindow)
 }
 
+func isConservative(protocol string) bool { return protocol == "yawns" || protocol == "cmb" }
+
 // caveat says why the protocol suits the model badly, if it does.
-func (r *run) caveat() string {
-	switch conservative := r.Sync.Protocol == "yawns" || r.Sync.Protocol == "cmb"; {
+func (r *run) caveat(ranks int) string {
+	switch {
 	case r.Sync.Protocol == "ltw" && (r.Sync.Throttle == "padoc" || r.Sync.Throttle == "asm"):
 		return "ltw cannot delay single events, so the throttle " + r.Sync.Throttle + " acts as none; it needs timewarp"
-	case !conservative || r.spec.Lookahead > 0:
+	case r.Sync.Protocol == "cmb" && r.spec.Lookahead > 0 && !cmb.SendsNulls(r.spec, ranks):
+		return "the model declares no links, and null messages between all pairs of so many ranks would swamp them, " +
+			"so cmb falls back on global reductions, as yawns"
+	case !isConservative(r.Sync.Protocol) || r.spec.Lookahead > 0:
 		return ""
 	case !r.spec.Promises:
 		return "the model has no lookahead, so " + r.Sync.Protocol +

@@ -64,7 +64,7 @@ func (r *run) director(ctx context.Context, group *collective.Group, fitsOn int,
 		Choice: auto.Choice{Protocol: r.Sync.Protocol, Ranks: group.Size()}, Rebalance: r.Sync.Rebalance,
 		Store: checkpoint.From(ctx), Context: ctx, Warn: r.Warn,
 		Opened: func(resumed bool) error {
-			r.warnOfInput()
+			r.warnOfInput(group.Size())
 			return out.start(r.spec.Files, !resumed)
 		},
 	}
@@ -77,11 +77,11 @@ func (r *run) director(ctx context.Context, group *collective.Group, fitsOn int,
 	return d
 }
 
-func (r *run) warnOfInput() {
+func (r *run) warnOfInput(ranks int) {
 	for _, warning := range r.spec.Warnings {
 		r.Warn(warning)
 	}
-	if caveat := r.caveat(); caveat != "" {
+	if caveat := r.caveat(ranks); caveat != "" {
 		r.Warn(caveat)
 	}
 }

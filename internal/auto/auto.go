@@ -45,6 +45,8 @@ type Candidate struct {
 	Choice
 	// Likely ones are tried even in short runs.
 	Likely bool
+	// Lean ones spend on an event no more than one rank alone would.
+	Lean bool
 }
 
 // Trial is what a candidate did on one slice.
@@ -59,6 +61,8 @@ type Reading struct {
 	Elapsed   time.Duration
 	Committed int64
 	GVT       float64
+	// InEvents is the time that all ranks together have spent running events.
+	InEvents time.Duration
 }
 
 // Costs are estimates of the time that a change takes.
@@ -67,6 +71,7 @@ type Costs struct{ Cut, Move time.Duration }
 type entrant struct {
 	Candidate
 	events, seconds float64
+	inEvents        float64 // seconds
 }
 
 func (e *entrant) rate() float64 { return e.events / max(e.seconds, 1e-9) }
@@ -114,7 +119,7 @@ func (c *Chooser) Started(now Reading) {
 func (c *Chooser) beginSurvey(now time.Duration) {
 	c.surveying, c.final, c.waiting, c.surveyStart = true, false, nil, now
 	for i := range c.entrants {
-		c.entrants[i].events, c.entrants[i].seconds = 0, 0
+		c.entrants[i] = entrant{Candidate: c.entrants[i].Candidate}
 		if i != c.current {
 			c.waiting = append(c.waiting, i)
 		}
@@ -173,6 +178,7 @@ func (c *Chooser) Next(now Reading, costs Costs) Choice {
 	ran := &c.entrants[c.current]
 	events, seconds := float64(now.Committed-c.since.Committed), (now.Elapsed - c.since.Elapsed).Seconds()
 	ran.events, ran.seconds = ran.events+events, ran.seconds+seconds
+	ran.inEvents += (now.InEvents - c.since.InEvents).Seconds()
 	if len(c.Trials) == maxTrials {
 		c.Trials = slices.Delete(c.Trials, 0, 1)
 	}
@@ -203,6 +209,9 @@ func (c *Chooser) tryNext(now Reading, costs Costs) bool {
 	for len(c.waiting) > 0 {
 		next := c.waiting[0]
 		c.waiting = c.waiting[1:]
+		if c.cannotWin(&c.entrants[next]) {
+			continue
+		}
 		cost, margin := c.length+costs.Cut, float64(unlikelyMargin)
 		if c.entrants[next].Ranks != best.Ranks {
 			cost += 2 * costs.Move
@@ -219,6 +228,14 @@ func (c *Chooser) tryNext(now Reading, costs Costs) bool {
 	}
 	c.waiting = nil
 	return false
+}
+
+// cannotWin reports whether e has too few ranks to keep up with a lean entrant,
+// even if they did nothing but run events. That saves moving the LPs for it.
+func (c *Chooser) cannotWin(e *entrant) bool {
+	return slices.ContainsFunc(c.entrants, func(lean entrant) bool {
+		return lean.Lean && float64(e.Ranks)*lean.seconds < closeShare*lean.inEvents
+	})
 }
 
 func (c *Chooser) finalists() (finalists []int) {

@@ -1,6 +1,7 @@
 package auto
 
 import (
+	"slices"
 	"testing"
 	"time"
 )
@@ -12,6 +13,7 @@ func play(c *Chooser, costs Costs, rate func(Choice, float64) float64) time.Dura
 	now := Reading{Elapsed: 1}
 	for c.Started(now); now.GVT < c.endTime; {
 		now.Elapsed += step
+		now.InEvents += step * time.Duration(c.Current().Ranks) * 9 / 10
 		now.Committed += int64(rate(c.Current(), now.GVT) * step.Seconds())
 		if now.GVT = float64(now.Committed) / 1e6; c.Due(now) {
 			before := c.Current()
@@ -25,7 +27,10 @@ func play(c *Chooser, costs Costs, rate func(Choice, float64) float64) time.Dura
 }
 
 func candidates() []Candidate {
-	return []Candidate{{Choice{"a", 2}, true}, {Choice{"b", 2}, true}, {Choice{"alone", 1}, true}, {Choice{"c", 2}, false}}
+	return []Candidate{
+		{Choice: Choice{"a", 2}, Likely: true}, {Choice: Choice{"b", 2}, Likely: true},
+		{Choice: Choice{"alone", 1}, Likely: true}, {Choice: Choice{"c", 2}},
+	}
 }
 
 func TestTheFastestWinsAtLittleCost(t *testing.T) {
@@ -66,5 +71,17 @@ func TestATrialThatCannotPayIsLeftOut(t *testing.T) {
 	}
 	if len(c.Trials) != 2 {
 		t.Errorf("there were %d trials, want 2", len(c.Trials))
+	}
+}
+
+func TestOneRankIsNotTriedAgainstTwoThatAreBusyWithEventsAlone(t *testing.T) {
+	for _, lean := range []bool{false, true} {
+		all := candidates()
+		all[1].Lean = lean
+		c := New(all, 100)
+		play(c, Costs{}, func(Choice, float64) float64 { return 10e6 })
+		if tried := slices.ContainsFunc(c.Trials, func(trial Trial) bool { return trial.Ranks == 1 }); tried == lean {
+			t.Errorf("with lean = %v, one rank was tried = %v", lean, tried)
+		}
 	}
 }

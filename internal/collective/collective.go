@@ -103,15 +103,20 @@ func Gather[T any](g *Group, value T) []T {
 	return all
 }
 
-// Broadcast returns Root's value on every rank.
+// Broadcast returns Root's value on every rank. It spreads down a tree, so that
+// no rank sends more than fanOut packets.
 func Broadcast[T any](g *Group, value T) T {
+	const fanOut = 8
 	c := codecOf[T]()
-	if !g.IsRoot() {
-		must(c.Decode(g.await(Root), unsafe.Pointer(&value), codec.Canonical))
-		return value
+	var data []byte
+	if g.IsRoot() {
+		data = c.Append(nil, unsafe.Pointer(&value), codec.Canonical)
+	} else {
+		data = g.await((g.Rank() - 1) / fanOut)
+		must(c.Decode(data, unsafe.Pointer(&value), codec.Canonical))
 	}
-	data := c.Append(nil, unsafe.Pointer(&value), codec.Canonical)
-	for to := Root + 1; to < g.Size(); to++ {
+	first := g.Rank()*fanOut + 1
+	for to := first; to < min(first+fanOut, g.Size()); to++ {
 		g.Send(to, controlTag, data)
 	}
 	return value

@@ -73,7 +73,7 @@ func (d *Director) Restore(r *kernel.Rank) (at kernel.Cut, restored bool, err er
 
 // Observe takes each census, on Root.
 func (d *Director) Observe(census *kernel.Census) {
-	now := auto.Reading{Elapsed: census.Effort.Elapsed, Committed: census.Effort.Committed, GVT: census.GVT.Time}
+	now := auto.Reading{Elapsed: census.Effort.Elapsed, Committed: census.Effort.Committed, GVT: census.GVT.Time, InEvents: census.Effort.InEvents}
 	switch {
 	case d.Chooser == nil:
 	case !d.running:
@@ -129,7 +129,8 @@ func (d *Director) decide(r *kernel.Rank, at kernel.Cut, all []report) order {
 	}
 	costs, elapsed := estimateCosts(r, at), r.Stats.Elapsed()
 	if d.choiceDue {
-		next.Choice = d.Chooser.Next(auto.Reading{Elapsed: elapsed, Committed: at.Committed - d.committedSoFar, GVT: at.GVT.Time}, costs)
+		now := auto.Reading{Elapsed: elapsed, Committed: at.Committed - d.committedSoFar, GVT: at.GVT.Time, InEvents: at.InEvents}
+		next.Choice = d.Chooser.Next(now, costs)
 	}
 	if next.Choice.Ranks != d.Choice.Ranks {
 		next.Placement = kernel.EvenPlacement(r.Spec.Size, next.Choice.Ranks).Padded(len(all))

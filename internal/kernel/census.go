@@ -26,14 +26,14 @@ type Census struct {
 // Effort is what throttles steer by.
 type Effort struct {
 	Processed, RolledBack, Committed int64
-	Elapsed, Throttled               time.Duration
+	Elapsed, Throttled, InEvents     time.Duration
 }
 
 // Since returns the effort that was made after earlier.
 func (e Effort) Since(earlier Effort) Effort {
 	return Effort{
 		e.Processed - earlier.Processed, e.RolledBack - earlier.RolledBack, e.Committed - earlier.Committed,
-		e.Elapsed - earlier.Elapsed, e.Throttled - earlier.Throttled,
+		e.Elapsed - earlier.Elapsed, e.Throttled - earlier.Throttled, e.InEvents - earlier.InEvents,
 	}
 }
 
@@ -43,6 +43,7 @@ func (e *Effort) add(other Effort) {
 	e.Committed += other.Committed
 	e.Elapsed += other.Elapsed
 	e.Throttled += other.Throttled
+	e.InEvents += other.InEvents
 }
 
 // Sound reports whether GVT accounts for every packet in flight.

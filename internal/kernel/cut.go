@@ -3,6 +3,7 @@ package kernel
 import (
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/warpline-sim/warpline/internal/collective"
 	"github.com/warpline-sim/warpline/internal/event"
@@ -36,6 +37,8 @@ type Cut struct {
 	Committed  int64
 	Pending    int64
 	Written    Written
+	// InEvents is the time that the ranks have spent in events since they started.
+	InEvents time.Duration
 }
 
 // segment runs engine on the active ranks, until the run ends or is cut.
@@ -112,6 +115,7 @@ func (r *Rank) cut(gvt event.Key) error {
 			at.Pending += share.Pending
 		}
 		at.Committed, at.Written = r.inherited+r.effortBefore.Committed, r.Writer.Written
+		at.InEvents = r.effortBefore.InEvents
 		r.output.adopt(at.Lines)
 		return slices.ContainsFunc(all, func(s cutShare) bool { return s.Halting })
 	})

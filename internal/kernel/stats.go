@@ -26,7 +26,7 @@ type Stats struct {
 func (s *Stats) Elapsed() time.Duration { return s.Events + s.Communication + s.Rollback + s.Blocked }
 
 func (s *Stats) effort() Effort {
-	return Effort{s.Processed, s.RolledBack, s.Committed, s.Elapsed(), s.Throttled}
+	return Effort{s.Processed, s.RolledBack, s.Committed, s.Elapsed(), s.Throttled, s.Events}
 }
 
 // Lap adds the time since the last lap to one part of the time split, and
