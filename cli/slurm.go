@@ -15,12 +15,15 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/warpline-sim/warpline/internal/folder"
+	"github.com/warpline-sim/warpline/internal/job"
+	"github.com/warpline-sim/warpline/internal/sweep"
 	"github.com/warpline-sim/warpline/slurm"
 )
 
 type slurmFlags struct {
 	overrides []string
 	out       string
+	array     int
 	submit    bool
 }
 
@@ -28,13 +31,20 @@ func (a *app) slurmCommand() *cobra.Command {
 	var f slurmFlags
 	command := &cobra.Command{
 		Use:   "slurm JOB",
-		Short: "Print a Slurm batch script that runs a job to its end, across time limits",
+		Short: "Print a Slurm batch script that runs a job or its sweep to the end, across time limits",
 		Example: fmt.Sprintf("  %[1]s slurm jobs/slurm.toml --out results/long > long.sbatch\n"+
-			"  %[1]s slurm jobs/slurm.toml --set slurm.nodes=8 --submit", a.name),
+			"  %[1]s slurm jobs/slurm.toml --set slurm.nodes=8 --submit\n"+
+			"  %[1]s slurm jobs/sweep-mm1.toml --array 4 --submit", a.name),
 		Args: oneJob,
 		RunE: func(command *cobra.Command, args []string) error {
 			if command.Flags().Changed("out") && f.out == "" {
 				return errors.New("--out is empty: name a folder, or leave the flag out")
+			}
+			if command.Flags().Changed("array") {
+				if f.array < 1 {
+					return fmt.Errorf("--array must be at least 1; got %d", f.array)
+				}
+				f.overrides = append(f.overrides, fmt.Sprint("slurm.array=", f.array))
 			}
 			return a.slurm(command.Context(), args[0], f)
 		},
@@ -42,14 +52,17 @@ func (a *app) slurmCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.StringArrayVar(&f.overrides, "set", nil, "override a job key, as `KEY=VALUE`; may be repeated")
 	flags.StringVar(&f.out, "out", "", "keep checkpoints and the result in `DIR` (default: a new folder under results/)")
+	flags.IntVar(&f.array, "array", 0, "share a sweep among `N` tasks of a job array; short for --set slurm.array=N")
 	flags.BoolVar(&f.submit, "submit", false, "give the script to sbatch instead of printing it")
 	return command
 }
 
 func (a *app) slurm(ctx context.Context, path string, f slurmFlags) error {
-	// The model is built too: a fault is better found now than after the queue.
-	p, err := a.prepare(path, f.overrides)
+	p, err := a.load(path, f.overrides, false)
 	if err != nil || !a.isRoot() {
+		return err
+	}
+	if err := rehearse(p.Job); err != nil {
 		return err
 	}
 	run, err := batchRun(p, f)
@@ -63,7 +76,7 @@ func (a *app) slurm(ctx context.Context, path string, f slurmFlags) error {
 	if strings.Contains(run.Program, "/go-build") {
 		say(a.stderr, "warning: the script runs %s, which `go run` may delete; use `go build`\n", printable(run.Program))
 	}
-	if _, err := os.Stat(filepath.Join(run.Out, folder.Result)); err == nil {
+	if folder.CheckVacant(run.Out) != nil && len(folder.Journals(run.Out)) == 0 {
 		say(a.stderr, "warning: %s already holds a result, which the job will not replace\n", printable(run.Out))
 	}
 	if !f.submit {
@@ -80,11 +93,25 @@ func (a *app) slurm(ctx context.Context, path string, f slurmFlags) error {
 	return nil
 }
 
+// rehearse builds the job's models: a fault is better found now than after the queue.
+func rehearse(j *job.Job) error {
+	if j.Sweep == nil {
+		_, err := j.Build()
+		return err
+	}
+	plan, err := sweep.NewPlan(j, sweep.Options{})
+	if err != nil {
+		return err
+	}
+	j.Slurm.Array = min(j.Slurm.Array, plan.Runs()) // more tasks would have nothing to do
+	return nil
+}
+
 // batchRun makes every path absolute, so that the script works from any folder.
 func batchRun(p preparedJob, f slurmFlags) (run slurm.Run, err error) {
 	run.Name = strings.TrimSuffix(filepath.Base(p.Path), filepath.Ext(p.Path))
-	run.OwnTimeLimit = p.Checkpoint.TimeLimit > 0
-	if p.Checkpoint.Every == 0 {
+	run.OwnTimeLimit, run.Sweep = p.Checkpoint.TimeLimit > 0, p.Sweep != nil
+	if p.Checkpoint.Every == 0 && !p.Varies("checkpoint") {
 		// A lost node gives no warning. This comes first, so that --set can undo it.
 		run.Overrides = []string{"checkpoint.every=15m"}
 	}

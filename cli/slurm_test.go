@@ -94,3 +94,22 @@ func TestSlurmScriptRefusesToRunOutsideSlurm(t *testing.T) {
 		t.Errorf("got %v\n%s", err, log)
 	}
 }
+
+func TestSlurmMakesAnArrayOfASweep(t *testing.T) {
+	u := newUser(t, smallJob+"[sweep]\nreplications = 2\nvary.model.lps = [4, 8]\n[slurm]\ntime = 48:00:00\n")
+	for line, wants := range map[string][]string{
+		"slurm job.toml": {`"$program" sweep "$job"`, "--time=2-00:00:00\n"},
+		"slurm job.toml --array 3 --set slurm.array_at_once=2": {"--array=1-3%2\n", "parts=3\n"},
+		"slurm job.toml --set slurm.array=100":                 {"--array=1-4\n", "parts=4\n"},
+	} {
+		script := u.succeed(line).stdout
+		for _, want := range wants {
+			if !strings.Contains(script, want) || strings.Contains(script, "--part") != strings.Contains(line, "array") {
+				t.Errorf("%s: want %q, and --part only for an array, in\n%s", line, want, script)
+			}
+		}
+	}
+	u.fail(2, "at model.lps = 0: model.lps: must be at least 1", "slurm job.toml --array 2 --set sweep.vary.model.lps=[4,0]")
+	u.fail(2, "--array must be at least 1", "slurm job.toml --array 0")
+	newUser(t, smallJob).fail(2, "the job has no [sweep] table", "slurm job.toml --array 2")
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -39,6 +40,7 @@ func TestOnRealSlurm(t *testing.T) {
 	}
 	t.Run("a job that Slurm requeues resumes", testPreemption)
 	t.Run("a cancelled job stays cancelled", testCancel)
+	t.Run("the parts of an array are merged", testArray)
 	t.Run("a job requeues itself before its limit", func(t *testing.T) {
 		limited.t = t
 		limited.awaitRequeue()
@@ -94,6 +96,43 @@ func testPreemption(t *testing.T) {
 	output(t, "scontrol", "requeue", q.id)
 	q.awaitRequeue()
 	q.finishLikeUnbroken("preempted")
+}
+
+// The array's last task has the id of the whole array. It is requeued alone, while
+// the first dawdles on.
+func testArray(t *testing.T) {
+	const table = "[sweep]\nreplications = 3\nvary.end_time = [200, 300]\n"
+	must(t, os.WriteFile("sweep.toml", []byte(relayJob+table), 0o644))
+	output(t, "./dawdler", "sweep", "sweep.toml", "--out", "swept")
+	whole := submit(t, "./dawdler", "slurm", "sweep.toml", "--submit", "--out", "array", "--array", "2", "--set", "slurm.nodes=1")
+	first, last := queued{t, whole.id + "_1"}, queued{t, whole.id + "_2"}
+	for _, run := range []string{"0", "1"} {
+		await(t, "a checkpoint of run "+run, func() bool {
+			saved, _ := filepath.Glob("array/unfinished/run-" + run + "/*/manifest.json")
+			return len(saved) > 0
+		})
+	}
+	output(t, "scancel", "--batch", "--signal=USR1", last.id)
+	last.awaitRequeue()
+	if state, restarts := first.field("State"), first.field("RestartCnt"); state != "RUNNING" || restarts != "0" {
+		t.Fatalf("the other task is %s, after %s restarts", state, restarts)
+	}
+	output(t, "scancel", "--batch", "--signal=USR1", first.id)
+	first.awaitRequeue()
+	for _, task := range []queued{first, last} {
+		output(t, "scontrol", "update", "job="+task.id, "StartTime=now+2")
+	}
+	first.leaves("PENDING RUNNING", "COMPLETED")
+	last.leaves("PENDING RUNNING", "COMPLETED")
+	metrics := func(out string) []string {
+		return slices.DeleteFunc(strings.Split(read(t, out, "sweep.csv"), "\n"), func(row string) bool { return strings.Contains(row, "performance.") })
+	}
+	if got, want := metrics("array"), metrics("swept"); len(want) != 4 || !slices.Equal(got, want) {
+		t.Errorf("the array gives %q, but one process %q", got, want)
+	}
+	if exists("array/unfinished") {
+		t.Error("the parts are still there")
+	}
 }
 
 // A cancelled run stops at a checkpoint with status 75, just as a warned one does.

@@ -33,6 +33,8 @@ type Run struct {
 	// OwnTimeLimit says that the job sets checkpoint.time_limit. Otherwise the
 	// script sets it from the time that the allocation has left.
 	OwnTimeLimit bool
+	// Sweep has the script run the job's [sweep] table, and not the job once.
+	Sweep bool
 }
 
 // Script returns a batch script for sbatch.
@@ -45,6 +47,9 @@ func Script(run Run, settings Settings) (string, error) {
 	}
 	if strings.ContainsRune(run.Program+run.Job+run.Out+strings.Join(run.Overrides, ""), 0) {
 		return "", errors.New("a command line cannot hold a NUL byte")
+	}
+	if settings.Array > 0 && !run.Sweep {
+		return "", schema.Under("slurm.array", errors.New("shares out the runs of a sweep, but the job has no [sweep] table"))
 	}
 	limit, _ := parseLimit(settings.Time) // checked above
 	margin := int(settings.margin(limit) / time.Second)
@@ -59,7 +64,8 @@ func Script(run Run, settings Settings) (string, error) {
 		Modules      []string
 		Launcher     string
 		SpareSeconds int
-	}{run, directives(run.Name, settings, limit, margin), settings.Modules, launcher(settings), margin / 2})
+		Parts        int
+	}{run, directives(run.Name, settings, limit, margin), settings.Modules, launcher(settings), margin / 2, settings.Array})
 	return script.String(), err
 }
 
@@ -77,6 +83,13 @@ func directives(name string, s Settings, limit time.Duration, marginSeconds int)
 	}
 	if s.TasksPerNode > 0 {
 		options = append(options, option{"ntasks-per-node", strconv.Itoa(s.TasksPerNode)})
+	}
+	if s.Array > 0 {
+		tasks := fmt.Sprint("1-", s.Array)
+		if s.ArrayAtOnce > 0 {
+			tasks += fmt.Sprint("%", s.ArrayAtOnce)
+		}
+		options = append(options, option{"array", tasks})
 	}
 	if limit > 0 {
 		options = append(options, option{"time", formatLimit(limit)})

@@ -67,11 +67,15 @@ func (m *mock) expect(restarts, wantStatus int, wantRequeue bool) {
 	bash := exec.CommandContext(ctx, "bash", "-c", script)
 	bash.Dir, bash.WaitDelay = m.dir, time.Second
 	bash.Env = []string{"PATH=" + m.dir + ":" + os.Getenv("PATH"), "SLURM_JOB_ID=42"}
+	id := "42"
+	if m.Array > 0 {
+		id, bash.Env = "42_2", append(bash.Env, "SLURM_ARRAY_JOB_ID=42", "SLURM_ARRAY_TASK_ID=2")
+	}
 	if restarts > 0 {
 		bash.Env = append(bash.Env, "SLURM_RESTART_COUNT="+strconv.Itoa(restarts))
 	}
 	log, _ := bash.CombinedOutput()
-	requeued := slices.Equal(m.arguments("scontrol"), []string{"requeue", "Incomplete", "42"})
+	requeued := slices.Equal(m.arguments("scontrol"), []string{"requeue", "Incomplete", id})
 	if status := bash.ProcessState.ExitCode(); status != wantStatus || requeued != wantRequeue {
 		m.t.Fatalf("after %d restarts: status %d and requeued %v, want %d and %v\n%s", restarts, status, requeued, wantStatus, wantRequeue, log)
 	}
@@ -103,6 +107,40 @@ func TestRequeuesEndWithoutProgress(t *testing.T) {
 	}
 	m.expect(len(times), 1, false)
 	m.expect(0, 75, true) // a new submission counts afresh
+}
+
+func TestASweepIsRequeuedWhileItsOwnPartGetsOn(t *testing.T) {
+	for array, journal := range map[int]string{0: "all", 3: "part-2-of-3"} {
+		t.Run(journal, func(t *testing.T) {
+			m := newMock(t)
+			m.Array, m.run.Sweep, m.run.Out = array, true, filepath.Join(m.dir, awkward)
+			restarts := 0
+			allocation := func(run, number int, gvt, ended string, status int) {
+				t.Helper()
+				m.command("program", fmt.Sprintf(`mkdir -p "$4"/unfinished/run-%[1]d/%06[2]d
+					echo '{"gvt": %[3]s,' >"$4"/unfinished/run-%[1]d/%06[2]d/manifest.json
+					for run in %[4]s; do echo '{"outcome":{"run":'$run',' >>"$4"/unfinished/%[5]s.journal; done
+					exit 75`, run, number, gvt, ended, journal))
+				m.expect(restarts, status, status == 75)
+				restarts++
+			}
+			for _, step := range [][2]string{{"5", ""}, {"6", ""}, {"6", "1"}, {"6", "1 7"}} {
+				for range 3 {
+					allocation(4, restarts+1, step[0], step[1], 75)
+				}
+			}
+			want := []string{"sweep", "job.toml", "--out", m.run.Out, "--resume"}
+			if array > 0 {
+				want = append(want, "--part", "2/3")
+				allocation(5, 1, "99", "", 1) // that run is another part's
+			} else {
+				allocation(4, restarts+1, "6", "7", 1)
+			}
+			if got := m.arguments("program"); !slices.Equal(got, want) {
+				t.Errorf("the program got %q, want %q", got, want)
+			}
+		})
+	}
 }
 
 func TestRequeuesEndWithoutAnyCheckpoint(t *testing.T) {

@@ -21,6 +21,11 @@ const (
 type Settings struct {
 	Nodes        int `toml:"nodes,omitempty" min:"1" max:"1e6"`
 	TasksPerNode int `toml:"tasks_per_node,omitempty" min:"1" max:"65533"`
+	// Array is the number of tasks of a job array that share the runs of a sweep.
+	// Each has the nodes and the time that are given here.
+	Array int `toml:"array,omitempty" min:"1" max:"100000"`
+	// ArrayAtOnce is the most of them that may run at a time.
+	ArrayAtOnce int `toml:"array_at_once,omitempty" min:"1"`
 	// Time limits each allocation: as sbatch takes it, or like "1h30m".
 	Time      string `toml:"time,omitempty"`
 	Partition string `toml:"partition,omitempty"`
@@ -46,6 +51,9 @@ func (s Settings) Validate() error {
 	}
 	if limit > 0 && s.Margin >= limit {
 		return schema.Under("margin", fmt.Errorf("must be less than the time limit of %v; got %v", limit, s.Margin))
+	}
+	if s.ArrayAtOnce > 0 && s.Array == 0 {
+		return schema.Under("array_at_once", errors.New("needs slurm.array, the number of tasks"))
 	}
 	if s.MPI != "" && s.Launcher == "mpirun" {
 		return schema.Under("mpi", errors.New("is an option of srun, but the launcher is mpirun"))
@@ -109,7 +117,7 @@ func parseOption(text string) (option, error) {
 		return o, errors.New("--ntasks-per-node has a key of its own: set slurm.tasks_per_node")
 	}
 	for _, barred := range []struct{ name, reason string }{
-		{"array", "all its tasks would write to one folder"},
+		{"array", "slurm.array makes a job array of a sweep"},
 		{"no-requeue", "the job goes on by requeueing itself"},
 		{"signal", "the script sets it; slurm.margin says how early"},
 		{"wrap", "it would replace the script"},

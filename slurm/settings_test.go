@@ -62,7 +62,7 @@ func TestBadSettingsAreRefusedByKey(t *testing.T) {
 		{option("--mem=4G --exclusive"), "options", "several"},
 		{option("--exclusive --mem=4G"), "options", "several"},
 		{option("--time=5"), "options", "slurm.time"},
-		{option("--arr=1-5"), "options", "one folder"},
+		{option("--arr=1-5"), "options", "slurm.array makes"},
 		{option("--no-requeue"), "options", "requeueing"},
 		{option("--signal=USR2"), "options", "slurm.margin"},
 	} {

@@ -2,7 +2,6 @@ package job
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -15,8 +14,13 @@ import (
 	"github.com/warpline-sim/warpline/sim"
 )
 
-// MaxRuns is the most runs, points times replications, that a sweep may have.
-const MaxRuns = 100_000
+// The limits of a sweep.
+const (
+	// MaxRuns is the most points times replications.
+	MaxRuns   = 100_000
+	maxPoints = 10_000
+	maxAxes   = 64
+)
 
 // Keys that only a sweep can set: they stand for --ranks and --virtual.
 const (
@@ -104,8 +108,6 @@ func (j *Job) takeAxes(order []toml.Key) error {
 	return nil
 }
 
-const maxAxes = 64
-
 func (j *Job) axisAt(path keyPath) int {
 	place := lookUp(j.table, path).place
 	return slices.IndexFunc(j.Axes, func(a Axis) bool { return lookUp(j.table, a.path).place == place })
@@ -164,6 +166,9 @@ func (j *Job) checkGrid() error {
 	points := 1.0
 	for _, a := range j.Axes {
 		points *= float64(len(a.Values))
+	}
+	if points > maxPoints {
+		return lp.KeyErrorf("sweep.vary", "makes %.10g points, which is past the limit of %d", points, maxPoints)
 	}
 	if points*float64(j.Replications()) > MaxRuns {
 		return lp.KeyErrorf("sweep", "%.0f points times %d replications is past the limit of %d runs", points, j.Replications(), MaxRuns)
@@ -228,14 +233,15 @@ func (j *Job) with(values []Value, chosen func(Axis) bool) (Point, error) {
 		}
 	}
 	err := p.decode()
-	if errors.Is(err, schema.ErrUnknownKey) && slices.ContainsFunc(j.Axes, Axis.misnamesRanks) {
+	if err != nil && slices.ContainsFunc(j.Axes, Axis.misnamesRanks) {
 		err = fmt.Errorf("%w (the number of ranks is varied as %s or %s)", err, RanksKey, VirtualRanksKey)
 	}
 	return p, err
 }
 
 func (a Axis) misnamesRanks() bool {
-	return !a.countsRanks() && strings.Contains(strings.ToLower(a.Key), "rank")
+	return schema.Same(a.Key, "virtual") && a.Values[0].Number != nil ||
+		!a.countsRanks() && !a.Within("model") && strings.Contains(strings.ToLower(a.Key), "rank")
 }
 
 func (p *Point) set(a Axis, value Value) error {

@@ -158,6 +158,11 @@ func (j *Job) override(assignment string) error {
 	if len(path) == 1 && path.startsWith("sweep") || len(path) == 2 && path.startsWith("sweep", "vary") {
 		j.Axes = nil
 	}
+	if len(path) > 3 && path.startsWith("sweep", "vary") {
+		// The rest is one varied key, whose quotes and brackets are its own.
+		path[2].text = path[2].name
+		path = append(path[:2], step{name: path[2:].String()})
+	}
 	if err := put(j.table, path, clone(value)); err != nil {
 		return err
 	}

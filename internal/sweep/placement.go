@@ -73,9 +73,6 @@ func (p *Plan) roomPerRank() float64 {
 }
 
 func (p placer) place(point job.Point, spec *model.Spec) (placement, error) {
-	if point.Warmup > 0 && point.Warmup >= point.EndTime {
-		return placement{}, lp.KeyErrorf("warmup", "must be less than end_time, %v; got %v", point.EndTime, point.Warmup)
-	}
 	bytes := float64(spec.Size)*float64(spec.CellSize) + spec.ExpectedEvents*float64(event.Size) + spec.ExpectedBytes
 	crowded := p.room > 0 && headroom*bytes > p.room
 	asked := cmp.Or(point.Sweep.Placement, "auto")
@@ -92,18 +89,31 @@ func (p placer) place(point job.Point, spec *model.Spec) (placement, error) {
 	case p.engine && (asked == "spread" || p.Ranks == 1 && point.Ranks == 0):
 		p.note("engine keys are varied, but each run has one rank, so the performance figures are not those of a parallel run")
 		return placement{Ranks: 1, Measured: true}, nil
-	case asked == "spread":
-	case asked == "together" || p.engine || crowded:
+	case p.engine:
+		p.noteIdleKeys(point.Sync.Protocol)
 		return all, nil
-	case point.Sync.Protocol == "sequential":
-	case bytes >= largeShare*float64(p.Ranks):
+	case asked == "together" || asked == "auto" && (crowded || point.Sync.Protocol != "sequential" && p.isLarge(spec.Size, bytes)):
 		return all, nil
-	case 2*p.job.Points()*p.job.Replications() <= p.Ranks && spec.Size >= wideShare*p.Ranks:
-		return all, nil
-	case point.Sync != sim.DefaultSync():
+	case point.Sync.Protocol != "sequential" && point.Sync != sim.DefaultSync():
 		p.note(`small runs go one to a rank, and sequentially; to measure the job's [sync], set sweep.placement = "together"`)
 	}
 	return placement{Ranks: 1}, nil
+}
+
+func (p placer) isLarge(lps int, bytes float64) bool {
+	fewRuns := 2*p.job.Points()*p.job.Replications() <= p.Ranks
+	return bytes >= largeShare*float64(p.Ranks) || fewRuns && lps >= wideShare*p.Ranks
+}
+
+// noteIdleKeys warns of engine keys that the job's one protocol may not heed.
+func (p placer) noteIdleKeys(protocol string) {
+	switch {
+	case p.job.Varies("sync", "protocol"):
+	case protocol == "sequential":
+		p.note(`engine keys are varied, but sync.protocol is "sequential", which uses one rank; name another with --protocol`)
+	case protocol == "auto" && p.job.Varies("sync"):
+		p.note(`[sync] keys are varied, but sync.protocol is "auto", so points may run different protocols; name one with --protocol`)
+	}
 }
 
 // Layout says in words how the runs are placed.

@@ -109,6 +109,9 @@ func (p *Plan) survey(placer placer) error {
 	var modelKeys map[string]string
 	for i := range j.Points() {
 		rebuilt, err := built.load(j, i)
+		if err == nil && built.Warmup > 0 && built.Warmup >= built.EndTime {
+			err = lp.KeyErrorf("warmup", "must be less than end_time, %v; got %v", built.EndTime, built.Warmup)
+		}
 		var where placement
 		if err == nil {
 			where, err = placer.place(built.Point, model.SpecOf(built.program))

@@ -22,17 +22,13 @@ func (s *session) together(ctx context.Context, runs []int) {
 		}
 		var o outcome
 		switch where, g := s.points[s.pointOf(run)], s.Launched; {
-		case g == nil || where.Virtual:
-			if s.isRoot() {
-				o = r.run(ctx, run, nil)
-			}
-		default:
-			if g.Rank() < where.Ranks {
-				g.Within(where.Ranks, func(g *collective.Group) {
-					o = r.run(ctx, run, g)
-					discardPackets(g)
-				})
-			}
+		case g != nil && !where.Virtual && g.Rank() < where.Ranks:
+			g.Within(where.Ranks, func(g *collective.Group) {
+				o = r.run(ctx, run, g)
+				discardPackets(g)
+			})
+		case s.isRoot():
+			o = r.run(ctx, run, nil)
 		}
 		if s.isRoot() {
 			s.keep(o)
