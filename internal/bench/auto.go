@@ -1,14 +1,9 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"strings"
-	"time"
 )
 
 // scalable is a job whose length follows its end time.
@@ -22,7 +17,7 @@ func (s scalable) job(end float64) string { return fmt.Sprintf("end_time = %v\n%
 
 // auto sets "auto" beside the fixed protocol that did best in short runs.
 func (b *bench) auto() error {
-	if _, err := b.devsJobs(); err != nil {
+	if err := b.writeLife(); err != nil {
 		return err
 	}
 	optimistic := []string{"sequential", "timewarp", "btw", "ltw"}
@@ -36,8 +31,8 @@ func (b *bench) auto() error {
 	jobs = append(jobs,
 		scalable{"queueing network", "[model]\nname = 'queue'\nservers = 4096\n", 300, append([]string{"yawns"}, optimistic...)},
 		scalable{"Petri net", ringNet(1000), 1000, optimistic},
-		scalable{"Life", "[model]\nname = 'celldevs'\nfile = 'life.ma'\n", 1000, all})
-	fmt.Print("\n| model | best fixed | its seconds | auto's | share | auto chose |\n", "|", strings.Repeat(" --- |", 6), "\n")
+		scalable{"Life", lifeModel, 1000, all})
+	printHeading("model", "best fixed", "its seconds", "auto's", "share", "auto chose")
 	for _, job := range jobs {
 		if err := b.autoOn(job); err != nil {
 			return fmt.Errorf("%s: %w", job.name, err)
@@ -90,25 +85,4 @@ func ringNet(places int) string {
 		fmt.Fprintf(&net, "[[model.transition]]\nname = 't%d'\ndelay = { dist = 'exponential', mean = 1 }\ninputs = { p%d = 1 }\noutputs = { p%d = 1 }\n", i, i, (i+1)%places)
 	}
 	return net.String()
-}
-
-// checkpoint times a whole process that sets up, writes a checkpoint and stops.
-func (b *bench) checkpoint() error {
-	million := workloads[0]
-	million.lps = 1_000_000
-	var seconds []float64
-	for range b.rounds {
-		start := time.Now()
-		_, err := b.runJob(million.job(1e9), 2, "--set", "checkpoint.time_limit=1ns")
-		if exit, ok := errors.AsType[*exec.ExitError](err); !ok || exit.ExitCode() != 75 {
-			return errors.Join(errors.New("the run did not stop at a checkpoint"), err)
-		}
-		written, err := os.Stat(filepath.Join(b.scratch, "out", "checkpoints", "000001", "manifest.json"))
-		if err != nil {
-			return err
-		}
-		seconds = append(seconds, written.ModTime().Sub(start).Seconds())
-	}
-	fmt.Printf("- a million LPs: %.2f s from mpirun to a complete checkpoint, set-up included\n", median(seconds))
-	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/warpline-sim/warpline/sim"
@@ -25,6 +26,9 @@ func (b *bench) output(ranks int, args ...string) (string, error) {
 	command := exec.CommandContext(ctx, args[0], args[1:]...)
 	if ranks > 0 {
 		command = b.launcher.Command(ctx, ranks, args...)
+	}
+	if ranks > 0 && b.overTCP {
+		command.Env = append(command.Env, "OMPI_MCA_btl=self,tcp")
 	}
 	command.Dir = b.scratch // ROSS leaves files where it runs
 	text, err := command.CombinedOutput()
@@ -50,19 +54,36 @@ func (b *bench) runJob(job string, ranks int, flags ...string) (p sim.Performanc
 	return p, err
 }
 
-func (w workload) job(events float64) string {
-	return fmt.Sprintf("end_time = %v\n[model]\nname = 'phold'\nlps = %d\npopulation = %d\nremote = %v\nlookahead = %v\n",
-		w.endTime(events), w.lps, w.population, w.remote, w.lookahead)
-}
-
-func (b *bench) ours(protocol string, conservative bool) contender {
+func (b *bench) ours(protocol string) contender {
 	ranks := 2
 	if protocol == "sequential" {
 		ranks = 0
 	}
-	return contender{protocol, conservative, func(w workload) (float64, error) {
+	return contender{protocol, protocol == "yawns" || protocol == "cmb", func(w workload) (float64, error) {
 		p, err := b.runJob(w.job(b.events), ranks, "--protocol", protocol)
 		return p.EventsPerSecond, err
+	}}
+}
+
+// twoAlone runs two halves of the model at once, with nothing between them.
+// No protocol can do better on this machine, as it is at the time.
+func (b *bench) twoAlone() contender {
+	return contender{"two halves, unconnected", false, func(w workload) (float64, error) {
+		w.lps /= 2
+		var running sync.WaitGroup
+		var rates [2]float64
+		var errs [2]error
+		for i := range rates {
+			running.Go(func() {
+				own := *b
+				if own.scratch, errs[i] = os.MkdirTemp(b.scratch, ""); errs[i] == nil {
+					p, err := own.runJob(w.job(b.events/2), 0, "--protocol", "sequential")
+					rates[i], errs[i] = p.EventsPerSecond, err
+				}
+			})
+		}
+		running.Wait()
+		return 2 * min(rates[0], rates[1]), errors.Join(errs[:]...)
 	}}
 }
 
@@ -88,17 +109,25 @@ func (b *bench) rossAs(name string, conservative bool) contender {
 	}}
 }
 
-// rootSimAs times the whole process, and takes the number of events to be the
-// expected one.
+// rootSimAs times the whole process, less one that ends as soon as it is set
+// up, and takes the number of events to be the expected one.
 func (b *bench) rootSimAs(name string, threads int) contender {
-	return contender{name, false, func(w workload) (float64, error) {
-		end := w.endTime(b.peerEvents)
+	seconds := func(w workload, end float64) (float64, error) {
 		args := strings.Fields(fmt.Sprintln(w.lps, w.population, w.remote, w.lookahead, end, threads))
 		start := time.Now()
 		text, err := b.output(0, append([]string{b.rootSim}, args...)...)
 		if err == nil && !strings.Contains(text, strings.Join(args, " ")) {
 			err = errors.New("it did not print its arguments, so it may have run another workload")
 		}
-		return float64(w.lps*w.population) * end / (1 + w.lookahead) / time.Since(start).Seconds(), err
+		return time.Since(start).Seconds(), err
+	}
+	return contender{name, false, func(w workload) (float64, error) {
+		end := w.endTime(b.peerEvents)
+		setUp, err := seconds(w, 0.001)
+		if err != nil {
+			return 0, err
+		}
+		whole, err := seconds(w, end)
+		return float64(w.lps*w.population) * end / (1 + w.lookahead) / (whole - setUp), err
 	}}
 }
