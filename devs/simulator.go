@@ -3,6 +3,7 @@ package devs
 import (
 	"fmt"
 
+	"github.com/warpline-sim/warpline/internal/model"
 	"github.com/warpline-sim/warpline/lp"
 )
 
@@ -41,6 +42,7 @@ type simulator[P payload] struct{ network }
 // Init implements lp.Model.
 func (s *simulator[P]) Init(ctx *lp.Context[message[P]], n *node) {
 	c := &s.components[ctx.ID()]
+	defer blamePanic(ctx, c.part)
 	n.ctx = Context{clock: ctx, host: ctx, part: c.part}
 	n.state, n.armed = c.behaviour.newState(), Never
 	c.behaviour.init(n)
@@ -85,6 +87,13 @@ func (s *simulator[P]) Handle(ctx *lp.Context[message[P]], n *node, m message[P]
 	}
 }
 
+// blamePanic names the model that panicked, which lp knows only by number. It must be deferred.
+func blamePanic(h host, p *part) {
+	if cause := recover(); cause != nil {
+		h.Fail(fmt.Errorf("%s: %w", p, model.PanicError(cause)))
+	}
+}
+
 func (*simulator[P]) signal(ctx *lp.Context[message[P]], delay lp.Time, tag uint32) {
 	ctx.Send(ctx.ID(), delay, message[P]{tag: tag})
 }
@@ -108,6 +117,7 @@ func (*simulator[P]) enter(ctx *lp.Context[message[P]], c *component, n *node, p
 }
 
 func (s *simulator[P]) output(ctx *lp.Context[message[P]], c *component, n *node) {
+	defer blamePanic(ctx, c.part)
 	s.enter(ctx, c, n, sending)
 	if ctx.Depth() > 2*maxRounds {
 		n.ctx.Fail(fmt.Errorf("is still imminent after %d rounds at one time: it is in a loop of zero time advances", maxRounds))
@@ -132,6 +142,7 @@ func (s *simulator[P]) output(ctx *lp.Context[message[P]], c *component, n *node
 }
 
 func (s *simulator[P]) transition(ctx *lp.Context[message[P]], c *component, n *node) {
+	defer blamePanic(ctx, c.part)
 	s.enter(ctx, c, n, receiving)
 	switch {
 	case !n.imminent:

@@ -124,11 +124,11 @@ func TestAnEndlessZeroTimeLoopIsNamed(t *testing.T) {
 
 func TestMistakesInARunAreNamed(t *testing.T) {
 	for want, mistake := range map[string]func(ctx *devs.Context, own, other *script){
-		"top.b: sent on port out outside Output":  func(ctx *devs.Context, own, _ *script) { own.out.Send(ctx, 1) },
-		"top.b: used the port top.a.in, which is": func(ctx *devs.Context, _, other *script) { other.in.Len(ctx) },
-		"top.b: used a port that was not among":   func(ctx *devs.Context, _, _ *script) { new(script).out.Send(ctx, 1) },
-		"LP 1 at time 2: top.b: broken":           func(ctx *devs.Context, _, _ *script) { ctx.Fail(errors.New("broken")) },
-		"panic: broken (simulator_test.go:":       func(*devs.Context, *script, *script) { panic("broken") },
+		"top.b: sent on port out outside Output":   func(ctx *devs.Context, own, _ *script) { own.out.Send(ctx, 1) },
+		"top.b: used the port top.a.in, which is":  func(ctx *devs.Context, _, other *script) { other.in.Len(ctx) },
+		"top.b: used a port that was not among":    func(ctx *devs.Context, _, _ *script) { new(script).out.Send(ctx, 1) },
+		"LP 1 at time 2: top.b: broken":            func(ctx *devs.Context, _, _ *script) { ctx.Fail(errors.New("broken")) },
+		"top.b: panic: broken (simulator_test.go:": func(*devs.Context, *script, *script) { panic("broken") },
 	} {
 		top := devs.New("top")
 		a, b := addScript(top, "a", 2), addScript(top, "b")
