@@ -68,7 +68,7 @@ func (a *app) flagCompleter(flag *pflag.Flag) cobra.CompletionFunc {
 		return cobra.FixedCompletions(job.Choices("", nil, nil, "sync.protocol"), cobra.ShellCompDirectiveNoFileComp)
 	case value == "DIR":
 		return cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
-	case value == "FILE":
+	case value == "FILE" || value == "PATH":
 		return cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault)
 	}
 	return cobra.NoFileCompletions

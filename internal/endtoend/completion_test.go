@@ -23,6 +23,7 @@ func testCompletion(s *shell) {
 		{"run jobs/life.toml --set seed=2 --set model.fra\t", "run jobs/life.toml --set seed=2 --set model.frame_interval="},
 		{"run --set model.name=qu\t--set model.jobs_\t", "run --set model.name=queue --set model.jobs_per_server="},
 		{"slurm absent.toml --set sync.canc\tl\t", "slurm absent.toml --set sync.cancellation=lazy"},
+		{"report ex\t", "report examples/"},
 		{"models pet\t", "models petri"},
 	}
 	s.run(`warpline examples && touch "my job.toml" "my notes.txt"`)
