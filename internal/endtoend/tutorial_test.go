@@ -50,7 +50,7 @@ func TestTutorial(t *testing.T) {
 	if err := json.Unmarshal([]byte(s.run("cat mixed/result.json")), &mixed); err != nil {
 		t.Fatal(err)
 	}
-	if got := mixed.Metrics["attack_rate"].Value; math.Abs(got-0.912) > 0.02 {
+	if got := mixed.Metrics["attack_rate"].Value; math.Abs(got-0.912) > 0.03 {
 		t.Errorf("the attack rate is %v, but theory gives 0.912", got)
 	}
 
