@@ -19,10 +19,6 @@ type entry struct {
 	floor     uint64
 	sentCount uint32
 	stateSize uint32 // 0 if the state before the event was not saved
-	// baseBack is how many positions back the LP's last saved state is, and
-	// sinceBase how many of the LP's events.
-	baseBack  uint32
-	sinceBase uint16
 	undone    bool
 	collected bool // the kernel holds its output or halt
 	// extra is the size of the encoded messages and output that it keeps.

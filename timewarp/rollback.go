@@ -16,7 +16,12 @@ func (e *engine) rollBack(id uint32, key event.Key) {
 		e.undo(position)
 		oldest = position
 	}
-	e.restore(cell, oldest)
+	if from := e.restore(cell, oldest); e.saver.periodic {
+		if from.events == 0 {
+			from = base{} // it was saved by an event that is now undone
+		}
+		e.saver.bases[id-e.First] = from
+	}
 	e.Frame.Tag += 2
 	e.room = 0 // suspended sends take memory too
 	e.Stats.Rollbacks++

@@ -22,16 +22,27 @@ type saver struct {
 	periodic bool // false if every event saves
 	tuned    bool
 	interval int
+	// bases has an entry for each LP if saving is periodic. The history could
+	// tell the same, but from entries that have long left the cache.
+	bases []base
 
 	saveCost     float64 // nanoseconds
 	rollbackRate float64 // per event
 	last         kernel.Stats
 }
 
+// base is an LP's last saved state.
+type base struct {
+	position uint64 // 0 for none
+	events   int    // that the LP has run from it
+}
+
 func newSaver(r *kernel.Rank, interval int) saver {
 	s := saver{interval: max(interval, 1), rollbackRate: 0.1}
 	s.tuned = interval == 0 && !optimism.SavingIsCheap(r)
-	s.periodic = s.tuned || interval > 1
+	if s.periodic = s.tuned || interval > 1; s.periodic {
+		s.bases = make([]base, r.Count)
+	}
 	return s
 }
 
@@ -40,17 +51,13 @@ func newSaver(r *kernel.Rank, interval int) saver {
 func (e *engine) saveIfDue(entry *entry, cell *model.Header) {
 	h, s := &e.history, &e.saver
 	entry.floor = h.floor
-	if cell.Last >= h.floor {
-		previous := h.entries.At(cell.Last)
-		base := cell.Last - uint64(previous.baseBack)
-		back := h.entries.Head - 1 - base
-		if int(previous.sinceBase)+1 < s.interval && base >= h.floor && back <= math.MaxUint32 {
-			entry.stateAt, entry.stateSize = h.states.Head, 0
-			entry.baseBack, entry.sinceBase = uint32(back), previous.sinceBase+1
-			return
-		}
+	last := &s.bases[entry.Target-e.First]
+	if last.position >= h.floor && last.events < s.interval {
+		entry.stateAt, entry.stateSize = h.states.Head, 0
+		last.events++
+		return
 	}
-	entry.baseBack, entry.sinceBase = 0, 0
+	*last = base{h.entries.Head - 1, 1}
 	if e.Stats.StatesSaved%timeEvery != 0 {
 		e.save(entry, cell)
 		return
@@ -69,16 +76,19 @@ func (e *engine) save(entry *entry, cell *model.Header) {
 	entry.stateAt, entry.stateSize = e.history.states.Save(cell)
 }
 
-// restore puts cell in the state that it had before the entry at position.
-func (e *engine) restore(cell *model.Header, position uint64) {
+// restore puts cell in the state that it had before the entry at position. It
+// returns the saved state that it started from.
+func (e *engine) restore(cell *model.Header, position uint64) base {
 	h := &e.history
 	entry := h.entries.At(position)
-	if entry.stateSize == 0 {
-		e.restore(cell, entry.previous)
-		e.replay(cell, entry.previous)
-		return
+	if entry.stateSize > 0 {
+		h.states.Restore(cell, entry.stateAt, entry.stateSize)
+		return base{position: position}
 	}
-	h.states.Restore(cell, entry.stateAt, entry.stateSize)
+	from := e.restore(cell, entry.previous)
+	e.replay(cell, entry.previous)
+	from.events++
+	return from
 }
 
 // replay runs an event again for its change of state alone.
