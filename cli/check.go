@@ -60,6 +60,11 @@ func (a *app) checkCommand() *cobra.Command {
 }
 
 func (a *app) check(ctx context.Context, p preparedJob, config check.Config) error {
+	if p.Sweep != nil {
+		if err := rehearse(p.Job); err != nil {
+			return err
+		}
+	}
 	self, err := os.Executable()
 	if err != nil {
 		return asFailure(err)
@@ -67,7 +72,7 @@ func (a *app) check(ctx context.Context, p preparedJob, config check.Config) err
 	config.Process = func(ctx context.Context) *exec.Cmd { return exec.CommandContext(ctx, self, os.Args[1:]...) }
 	config.Options, config.Build = p.Options(), p.Build
 	progress := newProgressLine(a.stderr, config.Options.EndTime)
-	config.Options.Progress, config.Options.Warn = progress.update, a.warnAbove(progress)
+	config.Options.Progress, config.Options.Warn = progress.update, a.warner(progress)
 	outcome, err := check.Run(ctx, config)
 	progress.clear()
 	if _, refused := errors.AsType[*sim.InputError](err); refused {
@@ -81,14 +86,6 @@ func (a *app) check(ctx context.Context, p preparedJob, config check.Config) err
 	}
 	printCheck(a.stdout, config.Options, outcome)
 	return nil
-}
-
-// warnAbove returns a function that shows a warning in place of the progress line.
-func (a *app) warnAbove(progress *progressLine) func(string) {
-	return func(text string) {
-		progress.clear()
-		say(a.stderr, "warning: %s\n", printable(text))
-	}
 }
 
 func printCheck(w io.Writer, options sim.Options, o *check.Outcome) {

@@ -1,7 +1,6 @@
 package cli_test
 
 import (
-	"fmt"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -38,11 +37,12 @@ func TestCheckPassesEveryExampleJobAndModel(t *testing.T) {
 func TestCheckRefusesBadInput(t *testing.T) {
 	u := newUser(t, smallJob)
 	for line, want := range map[string]string{
-		"--set model.remot=1": `did you mean "remote"?`,
-		"--set warmup=9":      "job.toml: warmup: must be less than end_time",
-		"--events -1":         "--events must be",
-		"--repeats 0":         "--repeats must be",
+		"--set model.remot=1":           `did you mean "remote"?`,
+		"--set warmup=9":                "job.toml: warmup: must be less than end_time",
+		"--set sweep.vary.warmup=[1,9]": "must be less than end_time",
+		"--events -1":                   "--events must be",
+		"--repeats 0":                   "--repeats must be",
 	} {
-		u.fail(2, want, fmt.Sprint("check job.toml ", line))
+		u.fail(2, want, "check job.toml "+line)
 	}
 }

@@ -79,7 +79,7 @@ func (a *app) compare(ctx context.Context, path string, f runFlags, config compa
 	}
 	config.Options, config.Build = a.options(p.Job, f), p.Build
 	progress := newProgressLine(a.stderr, config.Options.EndTime)
-	config.Options.Progress, config.Options.Warn = progress.update, a.warnAbove(progress)
+	config.Options.Progress, config.Options.Warn = progress.update, a.warner(progress)
 	config.Starting = func(s compare.Start) {
 		progress.clear()
 		*progress = *newProgressLine(a.stderr, config.Options.EndTime)
