@@ -57,11 +57,12 @@ func earliestSend(r *kernel.Rank, scanned *[]event.Event) event.Key {
 	*scanned = (*scanned)[:0]
 	for e := r.Queue.Min(); e != nil && e.Less(bound) && e.Less(limit); e = r.Queue.Min() {
 		e = r.Queue.Pop()
+		r.Anticipate()
 		bound = event.Min(bound, r.EarliestSend(e))
 		*scanned = append(*scanned, *e)
 	}
-	for i := range *scanned {
-		r.Queue.Push(&(*scanned)[i])
+	for i := len(*scanned) - 1; i >= 0; i-- {
+		r.Queue.Return(&(*scanned)[i])
 	}
 	return bound
 }

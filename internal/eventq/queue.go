@@ -107,6 +107,17 @@ func (q *Queue) Pop() *event.Event {
 	return &q.run[uint32(q.order[q.next-1])]
 }
 
+// Return is Push for events that have just left, the last one first. They take
+// their old places if those are still there, and need no sorting again.
+func (q *Queue) Return(e *event.Event) {
+	if q.next == 0 || q.run[uint32(q.order[q.next-1])] != *e {
+		q.Push(e)
+		return
+	}
+	q.next--
+	q.count++
+}
+
 // Coming gives up to n events that are likely to leave after skip others. The
 // low half of each word indexes one.
 func (q *Queue) Coming(skip, n int) (events []event.Event, words []uint64) {
@@ -168,7 +179,7 @@ func (q *Queue) findMin() *event.Event {
 		case head != nil:
 			return head
 		case q.count == 0:
-			q.rungs = q.rungs[:1]
+			q.rungs, q.order, q.next = q.rungs[:1], q.order[:0], 0
 			q.rungs[0].close(math.Inf(-1))
 			return nil
 		default:

@@ -76,6 +76,16 @@ func TestOrderMatchesPlainSort(t *testing.T) {
 					pop()
 					continue
 				}
+				if r.IntN(20) == 0 {
+					all, n := want, min(r.IntN(40), len(want))
+					for range n {
+						pop()
+					}
+					q.Min()
+					for want = all; n > 0; n-- {
+						q.Return(&want[n-1])
+					}
+				}
 				q.Min() // a look without a pop moves the cursor too
 				e := draw()
 				want = slices.Insert(want, sort.Search(len(want), func(i int) bool { return e.Before(&want[i]) }), e)
