@@ -82,7 +82,7 @@ func newPlan(f family) plan {
 	length := func(d int) int { return len(f.dimensions[d].texts) }
 	order := slices.Clone(f.varied)
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Or(fitness(b)-fitness(a), length(b)-length(a)) })
-	p := plan{family: f, across: order[0], series: -1, lines: []int{0}, value: chart.Axis{Label: f.readings[0].Metric, FromZero: f.fromZero}}
+	p := plan{family: f, across: order[0], series: -1, lines: []int{0}, value: chart.Axis{Label: f.readings[0].Metric, FromZero: f.neverNegative}}
 	if rest := order[1:]; len(rest) > 0 {
 		// Keys before names here too, since it is their values that a sweep compares.
 		slices.SortStableFunc(rest, func(a, b int) int { return cmp.Or(min(fitness(b), 1)-min(fitness(a), 1), length(b)-length(a)) })
@@ -99,9 +99,23 @@ func newPlan(f family) plan {
 	}
 	p.value.Log = low > 0 && high > 300*low
 	if len(p.panels) > 0 {
-		p.value.Include = []float64{low, high} // so that the charts can be compared
+		// One scale, so that the charts can be compared.
+		for _, r := range f.readings {
+			if b := f.bar(r); b.Low < b.High {
+				low, high = min(low, b.Low), max(high, b.High)
+			}
+		}
+		p.value.Include = []float64{low, high}
 	}
 	return p
+}
+
+func (f family) bar(r reading) chart.Bar {
+	b := bar(*r.Estimate)
+	if f.neverNegative {
+		b.Low = max(b.Low, 0)
+	}
+	return b
 }
 
 func (p plan) omissions() (remarks []string) {
@@ -128,14 +142,14 @@ func (p plan) draw(readings []reading) interface{ SVG() string } {
 		if p.series >= 0 {
 			line = r.place[p.series]
 		}
-		at[[2]int{line, r.place[p.across]}] = bar(*r.Estimate)
+		at[[2]int{line, r.place[p.across]}] = p.bar(r)
 	}
 	across := p.dimensions[p.across]
 	bars := chart.Bars{Value: p.value}
 	for _, line := range p.lines {
 		var series chart.BarSeries
 		if p.series >= 0 {
-			series.Name = p.dimensions[p.series].title(line)
+			series.Name = p.dimensions[p.series].brief(line)
 		}
 		for _, x := range p.xs {
 			b, ok := at[[2]int{line, x}]
@@ -154,11 +168,10 @@ func (p plan) draw(readings []reading) interface{ SVG() string } {
 		return bars
 	}
 	lines := chart.Lines{X: across.axis(), Y: p.value}
-	lines.X.Include = across.numbers // failed points at an end are gaps too
 	for _, series := range bars.Series {
 		line := chart.Series{Name: series.Name}
 		for i, b := range series.Bars {
-			line.Points = append(line.Points, chart.Point{X: across.numbers[p.xs[i]], Y: b.Value, Low: b.Low, High: b.High})
+			line.Points = append(line.Points, chart.Point{X: lines.X.Include[p.xs[i]], Y: b.Value, Low: b.Low, High: b.High})
 		}
 		lines.Series = append(lines.Series, line)
 	}

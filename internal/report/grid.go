@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"encoding/binary"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/warpline-sim/warpline/internal/chart"
 	"github.com/warpline-sim/warpline/internal/sweep"
@@ -27,6 +30,14 @@ func (d dimension) title(i int) string {
 	return d.key + " = " + d.texts[i]
 }
 
+// brief is title, without the key if the value is a word that speaks for itself.
+func (d dimension) brief(i int) string {
+	if text := d.texts[i]; d.numbers == nil && text != "true" && text != "false" && strings.IndexFunc(text, unicode.IsLetter) == 0 {
+		return text
+	}
+	return d.title(i)
+}
+
 // order lists the values: by size if they are numbers, else as in the job.
 func (d dimension) order() []int {
 	order := make([]int, len(d.texts))
@@ -39,12 +50,18 @@ func (d dimension) order() []int {
 	return order
 }
 
-// axis suits a numeric dimension. It is logarithmic if the values grow by factors.
+// axis suits a numeric dimension, whose values it includes in their order, so
+// that a failed point at an end is a gap too. It is logarithmic if they grow by factors.
 func (d dimension) axis() chart.Axis {
-	axis := chart.Axis{Label: d.key, Whole: !slices.ContainsFunc(d.numbers, func(x float64) bool { return x != float64(int64(x)) })}
+	axis := chart.Axis{Label: d.key, Include: slices.Clone(d.numbers)}
 	if slices.ContainsFunc(d.texts, isDuration) {
-		axis.Label += " (s)"
+		unit, perSecond := timeUnit(slices.Max(d.numbers))
+		axis.Label += " (" + unit + ")"
+		for i := range axis.Include {
+			axis.Include[i] *= perSecond
+		}
 	}
+	axis.Whole = !slices.ContainsFunc(axis.Include, func(x float64) bool { return x != math.Trunc(x) })
 	sorted := slices.Sorted(slices.Values(d.numbers))
 	low, middle, high := sorted[0], sorted[(len(sorted)-1)/2], sorted[len(sorted)-1]
 	axis.Log = len(sorted) > 2 && low > 0 && high >= 8*low && middle < low+(high-low)/4
@@ -110,7 +127,8 @@ type family struct {
 	varied     []int    // the dimensions that change the metric
 	idle       []string // the keys that do not, as a protocol does not change a model's metric
 	readings   []reading
-	fromZero   bool
+	// neverNegative says that the axis starts at zero, and cuts intervals there.
+	neverNegative bool
 }
 
 func (g *grid) family(readings []reading) family {
@@ -137,11 +155,16 @@ func merge(readings []reading, dimensions []int) (distinct []reading, ok bool) {
 		id := [2]string{r.id(dimensions), r.Label}
 		if earlier, found := seen[id]; !found {
 			seen[id], distinct = bar(*r.Estimate), append(distinct, r)
-		} else if earlier != bar(*r.Estimate) {
+		} else if !alike(earlier, bar(*r.Estimate)) {
 			return nil, false
 		}
 	}
 	return distinct, true
+}
+
+// alike allows for rounding.
+func alike(a, b chart.Bar) bool {
+	return max(math.Abs(a.Value-b.Value), math.Abs(a.Low-b.Low), math.Abs(a.High-b.High)) <= 1e-10*math.Abs(a.Value)
 }
 
 // spreadNames makes a dimension of the metric's names, or of those with the

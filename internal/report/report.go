@@ -11,10 +11,10 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/BurntSushi/toml"
-
 	"github.com/warpline-sim/warpline/internal/checkpoint"
 	"github.com/warpline-sim/warpline/internal/folder"
+	"github.com/warpline-sim/warpline/internal/job"
+	"github.com/warpline-sim/warpline/internal/schema"
 	"github.com/warpline-sim/warpline/internal/textfile"
 )
 
@@ -99,26 +99,19 @@ func (s *source) readJob() error {
 	if err != nil {
 		return err
 	}
-	// A user's model may give these keys other types, and then they mean nothing here.
-	var job struct {
-		Warmup float64
-		Model  struct {
-			Name     string
-			File     toml.Primitive
-			Interval toml.Primitive `toml:"frame_interval"`
-		}
-	}
-	meta, err := toml.Decode(string(text), &job)
-	if err == nil && job.Model.Name == "" {
-		err = errors.New("it names no model")
-	}
+	keys, err := job.ParseStored(text)
 	if err != nil {
 		return s.damaged(folder.Job, err)
 	}
-	var interval float64
-	_ = meta.PrimitiveDecode(job.Model.File, &s.modelFile)
-	_ = meta.PrimitiveDecode(job.Model.Interval, &interval)
-	s.jobText, s.model, s.warmup, s.hasFrames = string(text), job.Model.Name, job.Warmup, interval > 0
+	// A user's model may give these keys other types, and then they mean nothing here.
+	model, _ := keys["model"].(schema.Table)
+	if s.model, _ = model["name"].(string); s.model == "" {
+		return s.damaged(folder.Job, errors.New("it names no model"))
+	}
+	s.modelFile, _ = model["file"].(string)
+	s.warmup, _ = keys["warmup"].(float64)
+	interval, _ := model["frame_interval"].(float64)
+	s.jobText, s.hasFrames = string(text), interval > 0
 	return nil
 }
 

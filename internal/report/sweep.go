@@ -41,6 +41,7 @@ func sweepPage(_ context.Context, s *source) (*page, error) {
 	metrics.Notes = append(metrics.Notes, intervals)
 	performance := g.section("Performance", true, func(p *sweep.Point) []sweep.Estimate { return p.Performance })
 	g.addTimeSplit(&performance)
+	performance.Notes = append(performance.Notes, ranksNote(r))
 	for _, s := range []section{metrics, performance} {
 		if len(s.Tables) > 0 {
 			p.Sections = append(p.Sections, s)
@@ -64,6 +65,16 @@ func checkSweep(r *sweep.Record) error {
 		}
 	}
 	return nil
+}
+
+func ranksNote(r *sweep.Record) note {
+	var kinds []string
+	for _, p := range r.Points {
+		if kind := rankCount(p.Ranks, p.Transport); p.Ranks > 0 && len(kinds) < shownBars && !slices.Contains(kinds, kind) {
+			kinds = append(kinds, kind)
+		}
+	}
+	return note{Text: "A run had " + strings.Join(kinds, ", or ") + "."}
 }
 
 func texts(values []sweep.Value) (all []string) {
@@ -105,13 +116,14 @@ func (g *grid) section(title string, performance bool, pick func(*sweep.Point) [
 	if total == 0 {
 		return s
 	}
+	values.Open = total <= shownBars && !performance
 	values.omit(total, "first", sweepTable)
 	names := chosenMetrics(byMetric, performance)
 	var plain []sweep.Estimate
 	drawn, skipped := 0, 0
 	for _, name := range names {
 		f := g.family(byMetric[name])
-		f.fromZero = performance
+		f.neverNegative = performance
 		switch {
 		case len(f.varied) == 0 && f.readings[0].Label == "":
 			plain = append(plain, *f.readings[0].Estimate)
@@ -137,7 +149,10 @@ func (g *grid) section(title string, performance bool, pick func(*sweep.Point) [
 // main figures of performance, unless they are always zero.
 func chosenMetrics(byMetric map[string][]reading, performance bool) []string {
 	if performance {
-		main := []string{"modelled_seconds", "wall_seconds", "events_per_second", "rolled_back", "null_messages", "windows"}
+		main := []string{"wall_seconds", "events_per_second", "rolled_back", "null_messages", "windows"}
+		if byMetric["modelled_seconds"] != nil {
+			main = slices.Replace(main, 0, 2, "modelled_seconds") // the host's speed is beside the point
+		}
 		return slices.DeleteFunc(main, func(name string) bool {
 			return !slices.ContainsFunc(byMetric[name], func(r reading) bool { return r.Mean != 0 })
 		})
