@@ -18,8 +18,8 @@ import (
 
 // Sizes, in pixels. A chart of the default width can still be read on a phone.
 const (
-	defaultWidth  = 460
-	defaultHeight = 280
+	defaultWidth  = 420
+	defaultHeight = 250
 	fontSize      = 13
 	lineHeight    = 19
 	margin        = 6

@@ -14,9 +14,6 @@ import (
 	"github.com/warpline-sim/warpline/sim"
 )
 
-// shownTimelines is how many entrants' GVT can be told apart in one chart.
-const shownTimelines = 6
-
 func comparisonPage(_ context.Context, s *source) (*page, error) {
 	c, err := readJSON(s, folder.Comparison, compare.Format, func(c *compare.Comparison) error {
 		if len(c.Entrants) == 0 || c.Result == nil && c.Error == "" {
@@ -28,9 +25,9 @@ func comparisonPage(_ context.Context, s *source) (*page, error) {
 		return nil, err
 	}
 	p := &page{Kind: "Comparison", Title: s.model, Verdict: judge(c)}
-	p.Lead = fmt.Sprintf("The same job in %s on %s.", plural(len(c.Entrants), "way"), rankCount(c.Ranks, c.Transport))
+	p.Lead = fmt.Sprintf("%s on %s.", plural(len(c.Entrants), "entrant"), rankCount(c.Ranks, c.Transport))
 	if c.Result != nil {
-		p.Lead += " " + s.outcome(c.Result)
+		p.Lead += " The sequential run had " + s.outcome(c.Result)
 		p.Sections = append(p.Sections, s.metrics(c.Result, folder.Comparison))
 	}
 	p.Sections = append(p.Sections, rankingSection(c, s.timeAxis()))
@@ -60,7 +57,7 @@ func judge(c *compare.Comparison) *verdict {
 	case agreeing < len(c.Entrants):
 		v.Text = fmt.Sprintf("The %d that finished gave the same result.", agreeing)
 	default:
-		v.Text = fmt.Sprintf("All %d gave the same result.", agreeing)
+		v.Text = fmt.Sprintf("All %d entrants gave the same result.", agreeing)
 	}
 	if late := labels[compare.TimedOut]; len(late) > 0 {
 		v.Text += fmt.Sprintf(" Given up after %s: %s.", duration(c.LimitSeconds), strings.Join(late, "; "))
@@ -127,7 +124,8 @@ func rankingSection(c *compare.Comparison, timeAxis string) section {
 		if p.StatesSaved > 0 || p.RolledBack > 0 {
 			undoing, undone = append(undoing, e.Label), append(undone, chart.Bar{Value: 100 * float64(p.RolledBack) / float64(p.Processed)})
 		}
-		if c.Result != nil && len(timed) < shownTimelines {
+		seen := slices.ContainsFunc(timelines, func(faster *sim.Performance) bool { return faster.Protocol == p.Protocol })
+		if c.Result != nil && !seen && len(timed) < chart.MaxSeries {
 			completeTimeline(p, c.Result)
 			timed, timelines = append(timed, e.Label), append(timelines, p)
 		}
@@ -140,7 +138,7 @@ func rankingSection(c *compare.Comparison, timeAxis string) section {
 	if len(timed) > 0 {
 		progress := progressCard(timed, timelines, timeAxis)
 		if len(timed) < len(placed) {
-			progress.Title += fmt.Sprintf(" of the fastest %d", len(timed))
+			progress.Caption += " Each protocol has its fastest entrant here."
 		}
 		s.Cards = append(s.Cards, progress)
 	}

@@ -126,7 +126,7 @@ func namedCards(values []sweep.Estimate, caption string) []card {
 		newCard(fmt.Sprintf("%s: the highest %d", metric, shownHighest), caption, bars(values[:shownHighest])),
 		newCard(fmt.Sprintf("%s: all %s", metric, count(n)), spread, chart.Lines{
 			X: chart.Axis{Label: "names, from the highest value to the lowest", Whole: true}, Y: chart.Axis{Label: metric, FromZero: true},
-			Series: []chart.Series{{Points: evenly(points, curvePoints), Plain: true}}, Height: 260,
+			Series: []chart.Series{{Points: evenly(points, curvePoints), Plain: true}},
 		}),
 	}
 }

@@ -117,7 +117,7 @@ func eventsCard(p *sim.Performance) card {
 			rounded(float64(p.RolledBack)/float64(p.Rollbacks), 3))
 	}
 	return newCard("Commits and rollbacks", caption, chart.Lines{
-		X: clock, Y: chart.Axis{Label: "events so far", FromZero: true, Whole: true}, Height: 261,
+		X: clock, Y: chart.Axis{Label: "events so far", FromZero: true, Whole: true}, Height: 231,
 		Series: []chart.Series{
 			timeline("committed", p, perSecond, func(s sim.Sample) float64 { return float64(s.Committed) }),
 			timeline("rolled back", p, perSecond, func(s sim.Sample) float64 { return float64(s.RolledBack) }),

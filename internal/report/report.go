@@ -76,7 +76,7 @@ func (s *source) kind() (func(context.Context, *source) (*page, error), error) {
 		return comparisonPage, nil
 	case s.has(folder.Result):
 		return runPage, nil
-	case s.has(".partial") || s.has(checkpoint.Folder):
+	case s.has(".partial") || s.has(checkpoint.Folder) || s.has(folder.Unfinished):
 		return nil, fmt.Errorf("%s is unfinished: wait for its job to end, or run that again with --resume", s.dir)
 	}
 	hint := ""

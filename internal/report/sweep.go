@@ -116,7 +116,6 @@ func (g *grid) section(title string, performance bool, pick func(*sweep.Point) [
 	if total == 0 {
 		return s
 	}
-	values.Open = total <= shownBars && !performance
 	values.omit(total, "first", sweepTable)
 	names := chosenMetrics(byMetric, performance)
 	var plain []sweep.Estimate
@@ -141,6 +140,7 @@ func (g *grid) section(title string, performance bool, pick func(*sweep.Point) [
 	if skipped > 0 {
 		s.Notes = append(s.Notes, note{Text: fmt.Sprintf("Not drawn: %s. See %s.", plural(skipped, "more metric"), sweepTable)})
 	}
+	values.Open = total <= shownBars && drawn > 0 && !performance
 	s.Tables = append(s.Tables, values)
 	return s
 }

@@ -17,7 +17,6 @@ class View {
     this.canvas = figure.querySelector("canvas");
     this.caption = figure.querySelector("figcaption");
     const { shape } = picture;
-    this.place = shape.map(() => 0);
     this.strides = shape.map((_, axis) => shape.slice(axis + 1).reduce((a, b) => a * b, 1));
     const axes = [...shape.keys()].sort((a, b) => shape[b] - shape[a]);
     this.line = !(shape[axes[1]] > 1);
@@ -25,6 +24,7 @@ class View {
     this.guide = this.line
       ? `Axis ${this.across} runs across${frames.count > 1 ? ", and time down" : ""}.`
       : `Axis ${this.down} runs down, and axis ${this.across} across.`;
+    this.place = this.liveliestSlice();
     for (const axis of shape.keys()) {
       if (shape[axis] > 1 && axis !== this.down && axis !== this.across) this.addSlider(axis);
     }
@@ -33,6 +33,22 @@ class View {
     this.resize(shape[this.across], this.line ? frames.count : shape[this.down]);
     for (const type of ["pointermove", "pointerdown"]) this.canvas.addEventListener(type, (event) => this.point(event));
     this.canvas.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && this.point(null));
+  }
+
+  // liveliestSlice is the one to open on, since the first is often a border.
+  liveliestSlice() {
+    const { shape, offset } = this.picture;
+    const { codes, size, count } = this.frames;
+    const end = (count - 1) * size + offset;
+    const along = (i, axis) => Math.floor(i / this.strides[axis]) % shape[axis];
+    const scores = new Uint32Array(shape[0] * this.strides[0]);
+    for (let i = 0; i < scores.length; i++) {
+      const x = along(i, this.across);
+      const corner = i - x * this.strides[this.across] - (this.line ? 0 : along(i, this.down) * this.strides[this.down]);
+      scores[corner] += (codes[end + i] !== codes[offset + i]) + (x > 0 && codes[end + i] !== codes[end + i - this.strides[this.across]]);
+    }
+    const best = scores.reduce((leader, score, i) => (score > scores[leader] ? i : leader), 0);
+    return shape.map((_, axis) => along(best, axis));
   }
 
   resize(width, height) {
@@ -46,11 +62,13 @@ class View {
 
   addSlider(axis) {
     const label = Object.assign(document.createElement("label"), { className: "slice" });
-    const slider = Object.assign(document.createElement("input"), { type: "range", max: this.picture.shape[axis] - 1, value: 0 });
-    const text = document.createTextNode(`axis ${axis} = 0`);
+    const slider = Object.assign(document.createElement("input"), { type: "range", max: this.picture.shape[axis] - 1 });
+    slider.value = this.place[axis];
+    const position = () => `axis ${axis} = ${this.place[axis] * this.picture.steps[axis]}`;
+    const text = document.createTextNode(position());
     slider.addEventListener("input", () => {
       this.place[axis] = slider.valueAsNumber;
-      text.data = `axis ${axis} = ${this.place[axis] * this.picture.steps[axis]}`;
+      text.data = position();
       this.draw(this.frame);
     });
     label.append(text, slider);

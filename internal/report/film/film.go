@@ -4,6 +4,7 @@ package film
 
 import (
 	"bytes"
+	"cmp"
 	"compress/zlib"
 	"context"
 	"crypto/subtle"
@@ -82,18 +83,9 @@ func Load(ctx context.Context, dir string, cells int, withFrames bool) (*Film, e
 			return nil, damaged(s.framesPath, errors.New("it does not end in the state of cells.csv"))
 		}
 	}
-	for s.Frames = pack(frames); len(s.Frames) > maxPacked && len(frames) > 2; s.Frames = pack(frames) {
-		// Frames further apart differ more, so aim lower.
-		kept := max(len(frames)*(maxPacked*4/5)/len(s.Frames), 2)
-		for i := range kept {
-			from := spaced(i, kept, len(frames))
-			frames[i], s.Times[i] = frames[from], s.Times[from]
-		}
-		frames, s.Times = frames[:kept], s.Times[:kept]
-	}
-	if len(frames) < times {
+	if s.fit(frames, maxPacked); len(s.Times) < times {
 		s.omit("To keep this page small, it has %d of the %s frames, with the first and the last. All are in frames.csv.",
-			len(frames), humanize.Comma(int64(times)))
+			len(s.Times), humanize.Comma(int64(times)))
 	}
 	return &s.Film, nil
 }
@@ -172,7 +164,7 @@ func (s *studio) eachFrame(ctx context.Context, use func(*plane, *row), done fun
 }
 
 // arrange chooses the pictures and their places in a frame. Every space gets
-// one before any gets more for its ports or tuples.
+// one before any gets more for its ports or tuples. Blank ones come last.
 func (s *studio) arrange() {
 	type view struct{ plane, element int }
 	var main, others []view
@@ -188,17 +180,26 @@ func (s *studio) arrange() {
 		}
 	}
 	views := slices.Concat(main, others)
+	blank := func(v view) int {
+		if s.planes[v.plane].scales[v.element].blank() {
+			return 1
+		}
+		return 0
+	}
+	byBlankness := func(a, b view) int { return blank(a) - blank(b) }
+	slices.SortStableFunc(views, byBlankness)
 	views = views[:min(len(views), maxPictures)]
-	slices.SortStableFunc(views, func(a, b view) int { return a.plane - b.plane })
+	slices.SortStableFunc(views, func(a, b view) int { return cmp.Or(byBlankness(a, b), a.plane-b.plane) })
 	for _, v := range views {
 		p := s.planes[v.plane]
 		picture := p.newPicture(v.element, min(maxPictureCells, maxFrameCells/len(views)))
 		picture.Offset = s.frameCells
 		s.frameCells += int(product(picture.Shape))
 		p.pictures, s.Pictures = append(p.pictures, picture), append(s.Pictures, picture)
-		if !slices.Equal(picture.Shape, p.shape) && p.port == "" && v.element == 0 {
+		if !slices.Equal(picture.Shape, p.shape) {
 			s.omit("The space of %s cells is drawn from a sample: one cell in each block of %s. All are in cells.csv.",
 				dimensions(p.shape), dimensions(picture.Steps))
+			s.Omitted = slices.Compact(s.Omitted)
 		}
 	}
 	if possible > len(views) {
@@ -217,6 +218,19 @@ func (s *studio) shoot(ctx context.Context, times int) (frames [][]byte, err err
 		}
 	})
 	return frames, err
+}
+
+// fit packs as many of the frames as go into limit bytes.
+func (s *studio) fit(frames [][]byte, limit int) {
+	for s.Frames = pack(frames); len(s.Frames) > limit && len(frames) > 2; s.Frames = pack(frames) {
+		// Frames further apart differ more, so aim lower.
+		kept := max(len(frames)*(limit*4/5)/len(s.Frames), 2)
+		for i := range kept {
+			from := spaced(i, kept, len(frames))
+			frames[i], s.Times[i] = frames[from], s.Times[from]
+		}
+		frames, s.Times = frames[:kept], s.Times[:kept]
+	}
 }
 
 func pack(frames [][]byte) []byte {

@@ -17,8 +17,7 @@ type plane struct {
 	cells       int // as counted in cells.csv
 	width       int // of the widest tuple; 0 if there is none
 	scales      []*scale
-	// pictures are those of the first elements, as far as there is room.
-	pictures []*Picture
+	pictures    []*Picture
 }
 
 func (p *plane) grow(place []int) error {
@@ -81,11 +80,13 @@ type Picture struct {
 	// Offset is where its codes start in a frame. The last axis runs fastest.
 	Offset int     `json:"offset"`
 	Levels []Level `json:"levels"`
+
+	element int
 }
 
 // newPicture samples the plane's longest axes until at most so many cells are left.
 func (p *plane) newPicture(element, cells int) *Picture {
-	picture := &Picture{Title: p.title(element), Shape: slices.Clone(p.shape), Steps: slices.Repeat([]int{1}, len(p.shape))}
+	picture := &Picture{element: element, Title: p.title(element), Shape: slices.Clone(p.shape), Steps: slices.Repeat([]int{1}, len(p.shape))}
 	for product(picture.Shape) > float64(cells) || slices.Max(picture.Shape) > maxSide {
 		axis := slices.Index(picture.Shape, slices.Max(picture.Shape))
 		picture.Steps[axis]++
@@ -116,7 +117,7 @@ func dimensions(shape []int) string {
 
 // paint sets a cell's codes in a frame, if it is one of the sample.
 func (p *plane) paint(frame []byte, r *row) {
-	for element, picture := range p.pictures {
+	for _, picture := range p.pictures {
 		index := 0
 		for axis, coordinate := range r.place {
 			if coordinate%picture.Steps[axis] != 0 {
@@ -124,6 +125,6 @@ func (p *plane) paint(frame []byte, r *row) {
 			}
 			index = index*picture.Shape[axis] + coordinate/picture.Steps[axis]
 		}
-		frame[picture.Offset+index] = p.scales[element].code(r.element(element))
+		frame[picture.Offset+index] = p.scales[picture.element].code(r.element(picture.element))
 	}
 }

@@ -51,11 +51,14 @@ func (s *scale) learn(value float64) {
 	}
 }
 
+// blank reports whether every cell always has the same value.
+func (s *scale) blank() bool { return s.low > s.high || s.low == s.high && !s.hasUndefined }
+
 // exact reports whether each value has a level of its own.
 func (s *scale) exact() bool { return s.sieve == 0 && len(s.sample) <= maxLevels }
 
 func (s *scale) settle() {
-	if len(s.sample) > 0 {
+	if s.low <= s.high {
 		s.sample[s.low], s.sample[s.high] = true, true
 	}
 	s.floors = slices.Sorted(maps.Keys(s.sample))
