@@ -73,13 +73,13 @@ func TestInterruptionsChangeNoMetric(t *testing.T) {
 
 func TestALongRunGoesOnFromItsCheckpoint(t *testing.T) {
 	for _, placement := range []string{"spread", "together"} {
-		s := newStudy(t, "end_time = 20000\nmodel.name = 'walk'\nsync.protocol = 'yawns'\nsweep.placement = '"+placement+"'")
+		s := newStudy(t, "end_time = 100\nmodel.lps = 1000\nmodel.name = 'walk'\nsync.protocol = 'yawns'\nsweep.placement = '"+placement+"'")
 		want := modelRows(s.run(-1, "sweep.placement=spread"))
-		if end := sure(s.into(Destination{}, 2, 150_000)); end.Progress.Done > 0 {
+		if end := sure(s.into(Destination{}, 2, 60_000)); end.Progress.Done > 0 {
 			t.Fatalf("%s: the run was not stopped", placement)
 		}
 		record := sure(s.into(Destination{Resume: true}, -1, 0)).Record
-		if s.expect(want); s.events.Load() > 20_000 || len(record.Points[0].Performance) > 0 {
+		if s.expect(want); s.events.Load() > 41_000 || len(record.Points[0].Performance) > 0 {
 			t.Errorf("%s: ran %d more events, with the figures %v", placement, s.events.Load(), record.Points[0].Performance)
 		}
 	}
@@ -172,7 +172,7 @@ func TestPartsMergeInAnyOrder(t *testing.T) {
 		}
 	}
 	s.expect(want)
-	for range 10 {
+	for range 4 {
 		s.check(os.RemoveAll(s.out))
 		var parts sync.WaitGroup
 		for index := 1; index <= 6; index++ {

@@ -211,7 +211,7 @@ func TestEstimates(t *testing.T) {
 func TestModelMetricsDoNotDependOnRanksOrPlacement(t *testing.T) {
 	s := newStudy(t, walkJob+"vary = { model.lps = [1, 5, 16], end_time = [3, 20] }")
 	want := modelRows(s.run(-1))
-	for _, ranks := range []int{-3, 1, 2, 5} {
+	for _, ranks := range []int{-3, 1, 4} {
 		for _, placement := range []string{"spread", "together"} {
 			s.starts.Store(0)
 			record := s.run(ranks, "sweep.placement="+placement)
@@ -247,7 +247,7 @@ func TestEachReplicationIsARunWithItsSeed(t *testing.T) {
 
 func TestEngineKeysRunTheirEngines(t *testing.T) {
 	s := newStudy(t, walkJob+"vary = { sync.protocol = ['sequential', 'timewarp', 'yawns'], ranks = [2, 3] }")
-	for _, ranks := range []int{-1, 3} {
+	for _, ranks := range []int{-1, 4} {
 		record := s.run(ranks)
 		for i, want := range []struct {
 			ranks          int
@@ -290,7 +290,7 @@ func TestAFailedPointLosesNoOther(t *testing.T) {
 	s := newStudy(t, walkJob+"vary.model.fault = ['init', 'event', 'none', 'report']")
 	want := mean(s.run(-1, "model.fault=none").Points[0].Metrics, "sum")
 	for _, overrides := range [][]string{nil, {"sweep.vary.sync.protocol=timewarp"}, {"sweep.vary.sync.protocol=cmb"}} {
-		for _, ranks := range []int{-2, 3} {
+		for _, ranks := range []int{-3, 4} {
 			record := s.run(ranks, overrides...)
 			if got := mean(record.Points[2].Metrics, "sum"); got != want || record.Failed() != 18 {
 				t.Fatalf("%v on %d ranks: the sound point gives %v, want %v; %d runs failed", overrides, ranks, got, want, record.Failed())

@@ -47,7 +47,7 @@ func main() {
 
 func run() (err error) {
 	rounds := flag.Int("rounds", 3, "measurements of each, taken in turn")
-	endTime := flag.Float64("end-time", 50000, "of each run, which has two events per unit of time")
+	endTime := flag.Float64("end-time", 25000, "of each run, which has two events per unit of time")
 	flag.Parse()
 	if mpitest.OpenMPI().Run == "" || *rounds < 1 {
 		return errors.New("this needs Open MPI, and at least one round")
