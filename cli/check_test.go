@@ -46,3 +46,12 @@ func TestCheckRefusesBadInput(t *testing.T) {
 		u.fail(2, want, "check job.toml "+line)
 	}
 }
+
+func TestCheckOfAPipedJobSaysWhatItSkips(t *testing.T) {
+	command := newUser(t, "").command("check /dev/stdin")
+	command.Stdin = strings.NewReader(smallJob)
+	output, err := command.CombinedOutput()
+	if text := string(output); err != nil || !strings.Contains(text, "are not checked") || !strings.Contains(text, "no fault was found") {
+		t.Errorf("%v\n%s", err, output)
+	}
+}

@@ -28,7 +28,7 @@ type Config struct {
 	Events int64
 	// Repeats is how often each call is played again at once, at least.
 	Repeats int
-	// Process, if set, returns a command that calls Serve for the same model.
+	// Process returns a command that calls Serve for the same model.
 	Process func(context.Context) *exec.Cmd
 }
 

@@ -68,21 +68,22 @@ func firstUnrepeated(stage *probe.Stage, takes []take, how trial) answer {
 	return answer{}
 }
 
-func (c *checker) replayElsewhere(takes []*take) (passed bool, err error) {
-	if c.Process == nil {
-		return true, nil
-	}
+func (c *checker) replayElsewhere(takes []*take) (passed bool) {
 	found, err := c.ask(takes)
 	if err != nil {
-		return false, fmt.Errorf("cannot run the model's events in a second process: %w", err)
+		// The job may have come through a pipe, say. That is no fault of the model.
+		if c.ctx.Err() == nil && c.Options.Warn != nil {
+			c.Options.Warn(fmt.Sprintf("globals that are set once, and calendar clocks, are not checked: a second process failed: %v", err))
+		}
+		return true
 	}
 	if found.Trial == "" {
 		c.outcome.Replays += 2 * int64(len(takes))
-		return true, nil
+		return true
 	}
 	t := takes[found.Index]
 	c.suspect = &suspect{t, found.Trial, t.Effects.Differ(c.spec, t.LP, &found.Effects)}
-	return false, nil
+	return false
 }
 
 func (c *checker) ask(takes []*take) (answer, error) {
