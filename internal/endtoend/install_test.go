@@ -1,10 +1,13 @@
 package endtoend
 
 import (
+	"os/exec"
 	"runtime"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/warpline-sim/warpline/internal/mpitest"
 )
 
 // runsElsewhere tries a binary on the examples that it carries, in a new folder.
@@ -79,16 +82,27 @@ func TestMakeDist(t *testing.T) {
 
 func TestGoInstallFromALocalGitURL(t *testing.T) {
 	s := newShell(t)
+	_, err := exec.LookPath("git")
+	mpitest.Require(t, err == nil, "git")
 	// The repository is a copy of the files as they are now, committed or not.
 	s.run(`mkdir repository && cd repository
 		tar -c -C "$WARPLINE" --exclude=./{.git,.tools,dist,results,warpline} . | tar -x --no-same-owner
 		git init -q && git add . && git -c user.name=test -c user.email=test@localhost commit -qm all`)
 	commit := s.run("git -C repository rev-parse --short=12 HEAD")
-	// A module cache of its own keeps this version out of the user's. All in it is compiled anew, so with no effort.
-	s.env = append(s.env, "WARPLINE="+s.dir+"/repository", "GOBIN="+s.dir+"/bin", "GOMODCACHE="+t.TempDir(),
-		"GOFLAGS=-modcacherw -pgo=off -ldflags=-w '-gcflags=github.com/...=-N -l -dwarf=false' '-gcflags=gonum.org/...=-N -l -dwarf=false'")
 	blocks := blocksOf("install.md")
-	s.run(blocks[slices.IndexFunc(blocks, func(b block) bool { return strings.Contains(b.text, "go install") })].text)
+	s.tool("as-the-manual-says", blocks[slices.IndexFunc(blocks, func(b block) bool { return strings.Contains(b.text, "go install") })].text)
+	// Warpline's packages are at a new path, and so are compiled anew: spend no effort on that.
+	s.env = append(s.env, "WARPLINE="+s.dir+"/repository", "GOBIN="+s.dir+"/bin",
+		"GOFLAGS=-modcacherw -pgo=off -ldflags=-w '-gcflags=github.com/warpline-sim/...=-N -l -dwarf=false'")
+	// This version must stay out of the user's module cache. A private overlay
+	// of that cache keeps the libraries' paths, so they need not be compiled again.
+	s.run(`mkdir upper work
+		overlay='cache=$(go env GOMODCACHE); mount -t overlay -o "lowerdir=$cache,upperdir=$PWD/upper,workdir=$PWD/work" overlay "$cache"'
+		if unshare -m sh -c "$overlay"; then
+			unshare -m sh -c "$overlay && as-the-manual-says"
+		else
+			GOMODCACHE=$PWD/modules as-the-manual-says
+		fi`)
 	s.expect("bin/warpline --version", strings.TrimSpace(commit))
 	s.runsElsewhere("bin/warpline")
 }
