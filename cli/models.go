@@ -7,7 +7,6 @@ import (
 
 	"github.com/warpline-sim/warpline/internal/job"
 	"github.com/warpline-sim/warpline/internal/model"
-	"github.com/warpline-sim/warpline/internal/starter"
 )
 
 func (a *app) modelsCommand() *cobra.Command {
@@ -22,7 +21,7 @@ func (a *app) modelsCommand() *cobra.Command {
 			}
 			recipe, err := job.Find(args[0], a.models)
 			if err == nil {
-				say(a.stdout, "%s", starter.ModelTable(recipe))
+				say(a.stdout, "%s", job.ModelTable(recipe))
 			}
 			return err
 		},
