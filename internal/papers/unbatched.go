@@ -10,8 +10,8 @@ import (
 	"github.com/warpline-sim/warpline/internal/model"
 	"github.com/warpline-sim/warpline/internal/optimism"
 	"github.com/warpline-sim/warpline/internal/virtual"
+	"github.com/warpline-sim/warpline/lp"
 	"github.com/warpline-sim/warpline/mpi"
-	"github.com/warpline-sim/warpline/sim"
 	"github.com/warpline-sim/warpline/timewarp"
 )
 
@@ -22,14 +22,10 @@ func (eachEvent) Update(*kernel.Census) optimism.Limits {
 	return optimism.Limits{Bound: event.Never(), Batch: 1}
 }
 
-// control runs the job under eachEvent, which no job key offers. That parts
+// unbatched runs a trial under eachEvent, which no job key offers. That parts
 // what PADOC gains by waiting from what it gains by short batches.
-func (s setting) control() (sim.Performance, error) {
-	j, program, err := s.load()
-	if err != nil {
-		return sim.Performance{}, err
-	}
-	v, spec := j.Virtual, model.SpecOf(program)
+func unbatched(t *trial, program lp.Program) error {
+	j, v, spec, ranks := t.job, t.options.Virtual, model.SpecOf(program), t.options.Ranks
 	config := kernel.Config{
 		Spec: spec, EndTime: float64(j.EndTime), Warmup: float64(j.Warmup), Seed: j.Seed,
 		Placement: kernel.EvenPlacement(spec.Size, ranks), Interrupted: context.Background().Err,
@@ -41,22 +37,21 @@ func (s setting) control() (sim.Performance, error) {
 			Lazy: j.Sync.Cancellation == "lazy", Memory: int64(j.Sync.Memory), SaveInterval: j.Sync.SaveInterval, Throttle: eachEvent{},
 		})
 	}
-	var p sim.Performance
 	var longest time.Duration
 	network := virtual.Network{Latency: v.Latency, SendCost: v.SendCost, Jitter: v.Jitter, Seed: v.Seed}
-	err = virtual.Run(ranks, network, func(comm mpi.Comm) error {
+	err := virtual.Run(ranks, network, func(comm mpi.Comm) error {
 		outcome, err := kernel.Run(collective.New(comm), config, engine, func() {})
 		for i := range outcome.Shares {
-			stats, t := &outcome.Shares[i].Stats, &p.TimeSplit
-			p.RolledBack += stats.RolledBack
-			t.Events += stats.Events.Seconds()
-			t.Communication += stats.Communication.Seconds()
-			t.Rollback += stats.Rollback.Seconds()
-			t.Blocked += stats.Blocked.Seconds()
+			stats, split := &outcome.Shares[i].Stats, &t.TimeSplit
+			t.RolledBack += stats.RolledBack
+			split.Events += stats.Events.Seconds()
+			split.Communication += stats.Communication.Seconds()
+			split.Rollback += stats.Rollback.Seconds()
+			split.Blocked += stats.Blocked.Seconds()
 			longest = max(longest, stats.Elapsed())
 		}
 		return err
 	})
-	p.ModelledSeconds = new(longest.Seconds())
-	return p, err
+	t.ModelledSeconds = new(longest.Seconds())
+	return err
 }
