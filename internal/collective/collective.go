@@ -25,7 +25,8 @@ const (
 )
 
 // Group is a Comm on which exchanges and an engine's packets can mix: each
-// kind is set aside while the other is awaited.
+// kind is set aside while the other is awaited. For IsRoot, Broadcast and Agree,
+// a nil Group is a process by itself.
 type Group struct {
 	mpi.Comm
 	control map[int][][]byte // by sender
@@ -41,7 +42,7 @@ func New(comm mpi.Comm) *Group {
 }
 
 // IsRoot reports whether this rank is Root.
-func (g *Group) IsRoot() bool { return g.Rank() == Root }
+func (g *Group) IsRoot() bool { return g == nil || g.Rank() == Root }
 
 // Receive returns only an engine's packets.
 func (g *Group) Receive() (mpi.Packet, bool) {
@@ -107,6 +108,9 @@ func Gather[T any](g *Group, value T) []T {
 // no rank sends more than fanOut packets.
 func Broadcast[T any](g *Group, value T) T {
 	const fanOut = 8
+	if g == nil {
+		return value
+	}
 	c := codecOf[T]()
 	var data []byte
 	if g.IsRoot() {
@@ -134,6 +138,9 @@ func Decide[T, V any](g *Group, value T, judge func([]T) V) V {
 // Agree returns the error of the lowest rank that has one, on every rank. Root
 // gets its own error back as it was.
 func Agree(g *Group, err error) error {
+	if g == nil {
+		return err
+	}
 	var text []string
 	if err != nil {
 		text = []string{err.Error()}

@@ -68,21 +68,21 @@ func Run(ctx context.Context, config Config) (*Comparison, error) {
 		// A key that the job's own protocol ignores may matter to this one.
 		sync := c.Options.Sync
 		choice.apply(&sync)
-		if err := c.agree(schema.Under("sync", sync.Validate())); err != nil {
+		if err := collective.Agree(c.group, schema.Under("sync", sync.Validate())); err != nil {
 			return nil, &sim.InputError{Err: err}
 		}
 		entries[i] = entry{Entrant: Entrant{Label: choice.Label, Settings: choice.settings(), Status: Agrees, Runs: []float64{}}, choice: choice}
 	}
 	// Entrants take turns, so that a slow spell of the machine falls on all.
 	for n := range c.Repeats * len(entries) {
-		if e := &entries[n%len(entries)]; fromRoot(c, e.Status == Agrees) {
+		if e := &entries[n%len(entries)]; collective.Broadcast(c.group, e.Status == Agrees) {
 			if err := c.enter(e, n); err != nil {
 				return nil, err
 			}
 		}
 	}
 	mismatch, err := c.investigate(entries)
-	if err != nil || !c.isRoot() {
+	if err != nil || !c.group.IsRoot() {
 		return nil, err
 	}
 	return c.record(entries, mismatch), nil
@@ -97,10 +97,10 @@ func (c *contest) enter(e *entry, n int) error {
 	c.announce(Start{e.Label, n + 1, c.Repeats * len(c.Field), limit})
 	runtime.GC() // or this run would pay for the last one's garbage
 	h, err := c.run(e.choice, limit)
-	if _, refused := errors.AsType[*sim.InputError](h.failure); err == nil && n == 0 && fromRoot(c, refused) {
+	if _, refused := errors.AsType[*sim.InputError](h.failure); err == nil && n == 0 && collective.Broadcast(c.group, refused) {
 		return &sim.InputError{Err: h.failure}
 	}
-	if err != nil || !c.isRoot() {
+	if err != nil || !c.group.IsRoot() {
 		return err
 	}
 	if n == 0 {
@@ -118,7 +118,7 @@ func (c *contest) enter(e *entry, n int) error {
 }
 
 func (c *contest) announce(s Start) {
-	if c.Starting != nil && c.isRoot() {
+	if c.Starting != nil && c.group.IsRoot() {
 		c.Starting(s)
 	}
 }
@@ -134,10 +134,10 @@ func (c *contest) investigate(entries []entry) (m *Mismatch, err error) {
 			}
 		}
 	}
-	suspects = fromRoot(c, suspects)
+	suspects = collective.Broadcast(c.group, suspects)
 	for try := 0; try < traceTries && len(suspects) > 0; try++ {
 		e := &entries[suspects[try%len(suspects)]]
-		if m, err = c.trace(e.choice, fromRoot(c, e.Status)); err != nil || fromRoot(c, m.Finding != "") {
+		if m, err = c.trace(e.choice, collective.Broadcast(c.group, e.Status)); err != nil || collective.Broadcast(c.group, m.Finding != "") {
 			return m, err
 		}
 	}
@@ -205,20 +205,4 @@ func rank(entrants []Entrant) {
 			e.Place = i + 1
 		}
 	}
-}
-
-func (c *contest) isRoot() bool { return c.group == nil || c.group.IsRoot() }
-
-func (c *contest) agree(err error) error {
-	if c.group == nil {
-		return err
-	}
-	return collective.Agree(c.group, err)
-}
-
-func fromRoot[T any](c *contest, value T) T {
-	if c.group == nil {
-		return value
-	}
-	return collective.Broadcast(c.group, value)
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/warpline-sim/warpline/internal/codec"
+	"github.com/warpline-sim/warpline/internal/collective"
 	"github.com/warpline-sim/warpline/lp"
 	"github.com/warpline-sim/warpline/mpi"
 	"github.com/warpline-sim/warpline/sim"
@@ -75,19 +76,19 @@ func (c *contest) run(choice Choice, limit time.Duration) (h heat, err error) {
 
 func (c *contest) build() (lp.Program, error) {
 	program, err := c.Build()
-	return program, c.agree(err)
+	return program, collective.Agree(c.group, err)
 }
 
 // within starts the clock of a run. The first rank's alone counts.
 func (c *contest) within(limit time.Duration) (context.Context, context.CancelFunc) {
-	if limit == 0 || !c.isRoot() {
+	if limit == 0 || !c.group.IsRoot() {
 		return context.WithCancel(c.ctx)
 	}
 	return context.WithTimeout(c.ctx, limit)
 }
 
 func (c *contest) interruption() error {
-	if c.agree(c.ctx.Err()) != nil {
+	if collective.Agree(c.group, c.ctx.Err()) != nil {
 		return errors.New("the comparison was interrupted")
 	}
 	return nil

@@ -110,7 +110,7 @@ func (c *contest) trace(choice Choice, status Status) (*Mismatch, error) {
 		return nil
 	})
 	_, failure := c.contained(ctx, traced(program), options)
-	if c.isRoot() && m.Finding == "" {
+	if c.group.IsRoot() && m.Finding == "" {
 		m.conclude(ctx, spec, guide, failure)
 	}
 	return m, c.interruption()

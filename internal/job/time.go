@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/warpline-sim/warpline/internal/clocktime"
 )
 
 // Time is a simulation time: a number, or "hh:mm:ss:ms" for a model whose unit
@@ -17,19 +19,10 @@ func (t *Time) UnmarshalText(text []byte) error {
 		*t = Time(x + 0) // turns -0 into 0
 		return nil
 	}
-	wrong := fmt.Errorf("must be a number or \"hh:mm:ss:ms\"; got %.80q", text)
-	fields := strings.Split(trimmed, ":")
-	units := []Time{3_600_000, 60_000, 1000, 1}
-	if len(fields) != len(units) {
-		return wrong
+	ms, ok := clocktime.Parse(trimmed)
+	if !ok {
+		return fmt.Errorf("must be a number or \"hh:mm:ss:ms\"; got %.80q", text)
 	}
-	*t = 0
-	for i, field := range fields {
-		n, err := strconv.ParseUint(field, 10, 31)
-		if err != nil {
-			return wrong
-		}
-		*t += Time(n) * units[i]
-	}
+	*t = Time(ms)
 	return nil
 }

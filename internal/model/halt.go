@@ -2,9 +2,6 @@ package model
 
 import (
 	"fmt"
-	"path"
-	"runtime"
-	"strings"
 
 	"github.com/warpline-sim/warpline/internal/event"
 )
@@ -36,27 +33,8 @@ func (f *Frame) Recover() { f.Caught(recover()) }
 // Caught is Recover for a deferred function that has called recover itself.
 func (f *Frame) Caught(cause any) {
 	if cause != nil {
-		f.Fail(fmt.Errorf("panic: %v%s", cause, panicSite()))
+		f.Fail(PanicError(cause))
 	}
 }
 
 func (f *Frame) where() string { return fmt.Sprintf("LP %d at time %v", f.Self, f.Key.Time) }
-
-// panicSite, called while a panic unwinds, names the line that raised it. A
-// whole stack would differ from one protocol to the next.
-func panicSite() string {
-	var callers [32]uintptr
-	frames := runtime.CallersFrames(callers[:runtime.Callers(1, callers[:])])
-	panicking := false
-	for {
-		frame, more := frames.Next()
-		inRuntime := strings.HasPrefix(frame.Function, "runtime.") || strings.HasPrefix(frame.Function, "internal/runtime/")
-		if panicking && !inRuntime {
-			return fmt.Sprintf(" (%s:%d)", path.Base(frame.File), frame.Line)
-		}
-		panicking = panicking || frame.Function == "runtime.gopanic"
-		if !more {
-			return ""
-		}
-	}
-}

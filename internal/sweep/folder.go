@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/warpline-sim/warpline/internal/collective"
 	"github.com/warpline-sim/warpline/internal/folder"
 )
 
@@ -59,19 +60,19 @@ type shelf struct {
 // Every rank calls it. The first gets the Ending, and any error after the start.
 func (p *Plan) RunIn(ctx context.Context, to Destination) (end Ending, err error) {
 	s := &shelf{session: p.newSession(), Destination: to}
-	if p.isRoot() {
+	if p.Launched.IsRoot() {
 		defer func() { err = errors.Join(err, s.close()) }()
 		if end.Record = s.finished(); end.Record == nil || s.Force || !s.Resume && s.Part.isWhole() {
 			end.Record, err = nil, s.open()
 		}
 	}
-	if err := p.agree(err); err != nil {
+	if err := collective.Agree(p.Launched, err); err != nil {
 		return Ending{}, RefusedError{err}
 	}
-	if end.Path, end.Already = s.Path, fromRoot(p, end.Record != nil); end.Already {
+	if end.Path, end.Already = s.Path, collective.Broadcast(p.Launched, end.Record != nil); end.Already {
 		return end, nil
 	}
-	if s.work(ctx, s.Part); !p.isRoot() {
+	if s.work(ctx, s.Part); !p.Launched.IsRoot() {
 		return end, nil
 	}
 	end.Progress, end.FirstFailure = s.progress, s.firstFailure(s.Part)

@@ -71,13 +71,13 @@ func NewPlan(j *job.Job, options Options) (*Plan, error) {
 		p.Progress = func(Progress) {}
 	}
 	var err error
-	if room := p.roomPerRank(); p.isRoot() {
+	if room := p.roomPerRank(); p.Launched.IsRoot() {
 		err = p.survey(newPlacer(p, room))
 	}
-	if err := p.agree(err); err != nil {
+	if err := collective.Agree(p.Launched, err); err != nil {
 		return nil, err
 	}
-	p.points = fromRoot(p, p.points)
+	p.points = collective.Broadcast(p.Launched, p.points)
 	return p, nil
 }
 
@@ -215,20 +215,4 @@ func (b *builder) load(j *job.Job, index int) (rebuilt bool, err error) {
 		return true, spec.Err
 	}
 	return true, errors.New("the program is empty: make one with lp.Bind")
-}
-
-func (p *Plan) isRoot() bool { return p.Launched == nil || p.Launched.IsRoot() }
-
-func (p *Plan) agree(err error) error {
-	if p.Launched == nil {
-		return err
-	}
-	return collective.Agree(p.Launched, err)
-}
-
-func fromRoot[T any](p *Plan, value T) T {
-	if p.Launched == nil {
-		return value
-	}
-	return collective.Broadcast(p.Launched, value)
 }

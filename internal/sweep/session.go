@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/warpline-sim/warpline/internal/codec"
+	"github.com/warpline-sim/warpline/internal/collective"
 	"github.com/warpline-sim/warpline/internal/job"
 )
 
@@ -37,7 +38,7 @@ func Run(ctx context.Context, j *job.Job, options Options) (*Record, error) {
 	if s.work(ctx, Part{}); s.progress.Done < s.progress.Total {
 		err = errors.Join(errors.New("the sweep was interrupted"), ctx.Err())
 	}
-	if err := p.agree(err); err != nil || !p.isRoot() {
+	if err := collective.Agree(p.Launched, err); err != nil || !p.Launched.IsRoot() {
 		return nil, err
 	}
 	return p.record(s.outcomes), nil
@@ -63,7 +64,7 @@ type session struct {
 
 func (p *Plan) newSession() *session {
 	s := &session{Plan: p, codec: outcomeCodec(), warned: map[string]bool{}, started: time.Now()}
-	if p.isRoot() {
+	if p.Launched.IsRoot() {
 		s.outcomes = make([]*outcome, p.Runs())
 	}
 	return s
@@ -74,7 +75,7 @@ func (s *session) work(ctx context.Context, part Part) {
 	ctx, s.stop = context.WithCancel(ctx)
 	defer s.stop()
 	var todo struct{ Spread, Together []int }
-	if s.isRoot() {
+	if s.Launched.IsRoot() {
 		for _, note := range s.notes {
 			s.Warn(note)
 		}
@@ -86,7 +87,7 @@ func (s *session) work(ctx context.Context, part Part) {
 			}
 		}
 	}
-	todo, s.saves = fromRoot(s.Plan, todo), fromRoot(s.Plan, s.saves)
+	todo, s.saves = collective.Broadcast(s.Plan.Launched, todo), collective.Broadcast(s.Plan.Launched, s.saves)
 	s.spread(ctx, todo.Spread)
 	s.together(ctx, todo.Together)
 }

@@ -59,7 +59,7 @@ func (s *session) spread(ctx context.Context, runs []int) {
 	if len(runs) == 0 {
 		return
 	}
-	if !s.isRoot() {
+	if !s.Launched.IsRoot() {
 		s.serve(ctx)
 		return
 	}

@@ -11,7 +11,7 @@ import (
 // together does runs one at a time, each on all the ranks of its point. Every rank calls it.
 func (s *session) together(ctx context.Context, runs []int) {
 	r := &runner{Plan: s.Plan, saves: s.saves}
-	if s.isRoot() {
+	if s.Launched.IsRoot() {
 		r.progress = s.showProgress
 	}
 	// Points take turns, so that a change in the machine's load falls on all alike.
@@ -27,10 +27,10 @@ func (s *session) together(ctx context.Context, runs []int) {
 				o = r.run(ctx, run, g)
 				discardPackets(g)
 			})
-		case s.isRoot():
+		case s.Launched.IsRoot():
 			o = r.run(ctx, run, nil)
 		}
-		if s.isRoot() {
+		if s.Launched.IsRoot() {
 			s.keep(o)
 			s.flush()
 		}

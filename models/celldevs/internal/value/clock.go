@@ -2,27 +2,17 @@ package value
 
 import (
 	"fmt"
-	"strconv"
-	"strings"
+
+	"github.com/warpline-sim/warpline/internal/clocktime"
 )
 
 // MaxTime is the last millisecond. Up to it, whole and half ones are exact.
 const MaxTime = 1e15
 
-// ParseClock turns "hh:mm:ss:ms" into milliseconds. Fields may overflow.
+// ParseClock turns "hh:mm:ss:ms" into milliseconds, up to MaxTime.
 func ParseClock(text string) (ms float64, ok bool) {
-	fields := strings.SplitN(text, ":", 4)
-	if len(fields) != 4 {
-		return 0, false
-	}
-	for i, unit := range [...]float64{3_600_000, 60_000, 1000, 1} {
-		n, err := strconv.ParseUint(fields[i], 10, 64)
-		if err != nil {
-			return 0, false
-		}
-		ms += float64(n) * unit
-	}
-	return ms, ms <= MaxTime
+	ms, ok = clocktime.Parse(text)
+	return ms, ok && ms <= MaxTime
 }
 
 // Clock writes milliseconds as "hh:mm:ss:ms".
