@@ -10,7 +10,7 @@ export GO PREFIX DESTDIR BINARY DIST
 # The commit is recorded for --version wherever git can tell it, whatever GOFLAGS says.
 BUILDVCS = $(shell git ls-files --error-unmatch go.mod >/dev/null 2>&1 && echo auto || echo false)
 
-.PHONY: build run install uninstall dist test soak lint bench papers clean
+.PHONY: build run install uninstall dist test soak lint bench pgo papers clean
 
 build:
 	$(GO) build -buildvcs=$(BUILDVCS) -o "$$BINARY" .
@@ -39,9 +39,9 @@ soak:
 	$(GO) test ./cli -count 1 -timeout 2h -v -run KilledRuns -soak 200
 
 lint: $(LINT)
-	$(GO) build ./...
-	CGO_ENABLED=0 $(GO) build ./...
-	$(GO) vet ./...
+	$(GO) build -pgo=off ./...
+	CGO_ENABLED=0 $(GO) build -pgo=off ./...
+	$(GO) vet -pgo=off ./...
 	$(LINT) run ./...
 
 $(LINT):
@@ -50,6 +50,10 @@ $(LINT):
 # ROSS and ROOTSIM are paths of the peers' binaries; see docs/performance.md.
 bench: build
 	$(GO) run ./internal/bench -ross "$(ROSS)" -rootsim "$(ROOTSIM)" $(BENCHFLAGS)
+
+# Profiles the engines anew, for the compiler.
+pgo:
+	$(GO) run -trimpath ./internal/pgo
 
 # Reruns the experiments behind docs/papers.md.
 papers:

@@ -148,14 +148,9 @@ func (a *app) rootCommand() *cobra.Command {
 	return root
 }
 
-func (a *app) isRoot() bool { return a.launched == nil || a.launched.IsRoot() }
+func (a *app) isRoot() bool { return a.launched.IsRoot() }
 
 // agree gives every rank an error if any has one.
-func (a *app) agree(err error) error {
-	if a.launched == nil {
-		return err
-	}
-	return collective.Agree(a.launched, err)
-}
+func (a *app) agree(err error) error { return collective.Agree(a.launched, err) }
 
 func (a *app) complain(err error) { say(a.stderr, "%s: %s\n", a.name, printable(err.Error())) }

@@ -28,15 +28,7 @@ func (a *app) isFinished(p preparedJob, dir string) bool {
 		data, _ := os.ReadFile(filepath.Join(dir, folder.Identity)) // without it, nothing is known
 		finished = json.Unmarshal(data, &earlier) == nil && earlier.EndTime == float64(p.EndTime) && maps.Equal(earlier.Keys, p.Identity(p.program))
 	}
-	return fromRoot(a, finished)
-}
-
-// fromRoot gives every rank the first one's value.
-func fromRoot[T any](a *app, value T) T {
-	if a.launched == nil {
-		return value
-	}
-	return collective.Broadcast(a.launched, value)
+	return collective.Broadcast(a.launched, finished)
 }
 
 // checkpoints returns the store of a run. Only the first rank has its folder.
@@ -49,7 +41,7 @@ func (a *app) checkpoints(p preparedJob, out *folder.Folder, resume bool) *check
 			store.Dir = dir // ranks may start in different folders
 		}
 	}
-	store.Dir, store.Resume, store.Every = fromRoot(a, store.Dir), resume, p.Checkpoint.Every
+	store.Dir, store.Resume, store.Every = collective.Broadcast(a.launched, store.Dir), resume, p.Checkpoint.Every
 	if limit := p.Checkpoint.TimeLimit; limit > 0 {
 		store.Deadline = a.started.Add(limit)
 	}

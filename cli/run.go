@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpline-sim/warpline/internal/checkpoint"
+	"github.com/warpline-sim/warpline/internal/collective"
 	"github.com/warpline-sim/warpline/internal/folder"
 	"github.com/warpline-sim/warpline/internal/job"
 	"github.com/warpline-sim/warpline/lp"
@@ -63,7 +64,7 @@ func (a *app) load(path string, overrides []string, build bool) (p preparedJob, 
 	if err = a.agree(err); err != nil || a.launched == nil {
 		return p, err
 	}
-	if !slices.Equal(p.text, fromRoot(a, p.text)) {
+	if !slices.Equal(p.text, collective.Broadcast(a.launched, p.text)) {
 		err = p.Blame(fmt.Errorf("rank %d reads another job than the first: every rank needs the same file at the same path", a.launched.Rank()))
 	}
 	return p, a.agree(err)

@@ -280,6 +280,9 @@ func (f *Folder) removeEarlierRun() error {
 	if data, err := os.ReadFile(filepath.Join(f.Path, manifest)); err == nil {
 		_ = json.Unmarshal(data, &earlier) // without a list, nothing is known to be ours
 	}
+	if IsReport(filepath.Join(f.Path, Report)) {
+		earlier = append(earlier, Report) // it shows the earlier result
+	}
 	for _, name := range earlier {
 		// A file that is about to be replaced stays until then.
 		if f.files[name] == nil && name == filepath.Base(name) && name[0] != '.' && name[0] != filepath.Separator {

@@ -65,6 +65,17 @@ func TestForceReplacesTheEarlierRunOnly(t *testing.T) {
 	expect(t, dir, "both=3 new=3 notes=mine result.json=3")
 }
 
+func TestForceRemovesAStaleReportButNoPageOfTheUsers(t *testing.T) {
+	for page, want := range map[string]string{reportSignature: "result.json=2", "mine": "report.html=mine result.json=2"} {
+		dir := t.TempDir()
+		f := stage(t, dir, false, "1")
+		check(t, f.Commit(), f.Close(), os.WriteFile(filepath.Join(dir, Report), []byte(page), 0o666))
+		f = stage(t, dir, true, "2")
+		check(t, f.Commit(), f.Close())
+		expect(t, dir, want)
+	}
+}
+
 func TestDamagedManifestRemovesNothing(t *testing.T) {
 	dir := t.TempDir()
 	out := filepath.Join(dir, "out")

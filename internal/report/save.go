@@ -1,21 +1,15 @@
 package report
 
 import (
-	"bytes"
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
-)
 
-const (
-	fileName = "report.html"
-	// signature, near the start of a page, tells that it can be made again.
-	signature = `<meta name="generator" content="Warpline report">`
+	"github.com/warpline-sim/warpline/internal/folder"
 )
 
 // Destination is where the report of dir goes. Out is a file if it is one or
@@ -26,9 +20,9 @@ func Destination(dir, out string, force bool) (string, error) {
 	extension := strings.ToLower(filepath.Ext(out))
 	switch info, err := os.Stat(out); {
 	case out == "":
-		path = filepath.Join(dir, fileName)
+		path = filepath.Join(dir, folder.Report)
 	case err == nil && info.IsDir(), err != nil && extension != ".html" && extension != ".htm":
-		path = filepath.Join(out, fileName)
+		path = filepath.Join(out, folder.Report)
 	}
 	switch info, err := os.Stat(path); {
 	case errors.Is(err, fs.ErrNotExist):
@@ -37,19 +31,10 @@ func Destination(dir, out string, force bool) (string, error) {
 		return "", cannotWrite(path, err)
 	case !info.Mode().IsRegular():
 		return "", fmt.Errorf("%s is not a plain file, and is in the way of the report", path)
-	case !force && !isReport(path):
+	case !force && !folder.IsReport(path):
 		return "", fmt.Errorf("%s exists, and is not a report: choose another place with --out, or add --force to replace it", path)
 	}
 	return path, nil
-}
-
-func isReport(path string) bool {
-	file, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	start, err := io.ReadAll(io.LimitReader(file, 512))
-	return errors.Join(err, file.Close()) == nil && bytes.Contains(start, []byte(signature))
 }
 
 // Save puts the page at path, whole or not at all.
