@@ -12,6 +12,7 @@ import (
 
 	"github.com/warpline-sim/warpline/internal/job"
 	"github.com/warpline-sim/warpline/internal/model"
+	"github.com/warpline-sim/warpline/internal/sweep"
 	"github.com/warpline-sim/warpline/lp"
 	"github.com/warpline-sim/warpline/models"
 	"github.com/warpline-sim/warpline/sim"
@@ -70,7 +71,7 @@ func (l *lab) run(e experiment) (g grid) {
 	return g
 }
 
-// plan lays out the trials. As in a sweep, each replication adds 1 to the seed.
+// plan lays out the trials, with the seeds that the sweep command gives them.
 func (l *lab) plan(e experiment) (g grid, err error) {
 	j, err := job.Load(filepath.Join(l.jobs, e.job), slices.Concat(l.set, e.set), models.All())
 	if err != nil {
@@ -90,7 +91,7 @@ func (l *lab) plan(e experiment) (g grid, err error) {
 		}
 		for replication := range j.Replications() {
 			replica := *first.Job
-			replica.Seed += uint64(replication)
+			replica.Seed = sweep.Seed(first.Seed, replication+1)
 			p.trials = append(p.trials, &trial{job: &replica})
 		}
 		g = append(g, p)
