@@ -57,7 +57,9 @@ func (c *channels) promise(first event.Key) (bound event.Key, news bool) {
 // stand waiting meanwhile.
 func (c *channels) pause(first event.Key) event.Key {
 	pause := event.After(c.promised.Time - c.lookahead/2)
-	if c.promised.Time > c.endTime || !first.Less(pause) {
+	// A rank that is far from waiting itself is in no tight cycle with them, and
+	// would only flood them.
+	if c.promised.Time > c.endTime || !first.Less(pause) || c.safe().Time > c.promised.Time+2*c.lookahead {
 		return event.Never()
 	}
 	return pause

@@ -110,7 +110,7 @@ func TestNullMessagesCarryAnIdleRingPastTheEnd(t *testing.T) {
 
 func TestARankPausesWhereItHasNews(t *testing.T) {
 	c := newChannels([]int{1}, 1, 100)
-	c.hear(1, at(50))
+	c.hear(1, at(9))
 	wantPromise(t, c, at(7), at(8), true)
 	pause := c.pause(at(7))
 	if pause != event.After(7.5) {

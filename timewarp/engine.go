@@ -130,8 +130,8 @@ func (e *engine) pick(bound event.Key) (*event.Event, optimism.State) {
 	return nil, optimism.Running
 }
 
-// endBatch also comes before each rollback, so a batch's events ran in order,
-// unless a scheduler chose them.
+// endBatch records a stretch. Stragglers arrive only between batches, so the
+// events of one ran in order, unless a scheduler chose them.
 func (e *engine) endBatch() {
 	h := &e.history
 	if start := h.entries.Head - uint64(e.unaccounted); e.unaccounted >= shortestStretch && e.scheduler == nil && start >= h.committed {

@@ -64,7 +64,12 @@ func (r *rank) Receive() (mpi.Packet, bool) {
 		return mpi.Packet{}, false
 	}
 	first := r.inbox[0]
-	r.inbox = slices.Delete(r.inbox, 0, 1)
+	// A short inbox keeps its array; moving a long one would take quadratic time.
+	if len(r.inbox) <= 64 {
+		r.inbox = slices.Delete(r.inbox, 0, 1)
+	} else {
+		r.inbox = r.inbox[1:]
+	}
 	if r.lastArrival[first.From] == first.arrival {
 		delete(r.lastArrival, first.From)
 	}
