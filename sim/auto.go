@@ -46,10 +46,10 @@ func (r *run) candidates(size, fitsOn int) []auto.Candidate {
 	parallel := ranks > 1
 	add(parallel, "timewarp", ranks, true)
 	add(parallel && (r.spec.Lookahead > 0 || r.spec.Promises), "yawns", ranks, true)
+	add(parallel && cmb.SendsNulls(r.spec, ranks), "cmb", ranks, true)
 	add(true, "sequential", 1, true)
 	add(parallel, "ltw", ranks, false)
 	add(parallel, "btw", ranks, false)
-	add(parallel && cmb.SendsNulls(r.spec, ranks), "cmb", ranks, false)
 	add(ranks >= 4, "timewarp", ranks/2, false)
 	return all
 }
