@@ -28,11 +28,12 @@ dist: build
 run: build
 	@scripts/launch "$$BINARY" run jobs/phold.toml
 
-# One package at a time, since the tests start ranks of their own.
+# Two packages at a time, since the tests start ranks of their own. By default
+# the race detector sleeps a second in each of those as it ends.
 test:
 	@scripts/packages
-	$(GO) test -p 1 -timeout 15m ./...
-	$(GO) test -p 1 -timeout 15m -race -short ./...
+	$(GO) test -p 2 -timeout 15m ./...
+	GORACE=atexit_sleep_ms=0 $(GO) test -p 2 -timeout 15m -race -short ./...
 
 # Kills and resumes 200 runs.
 soak:
