@@ -87,7 +87,7 @@ func (s *session) work(ctx context.Context, part Part) {
 			}
 		}
 	}
-	todo, s.saves = collective.Broadcast(s.Plan.Launched, todo), collective.Broadcast(s.Plan.Launched, s.saves)
+	todo, s.saves = collective.Broadcast(s.Launched, todo), collective.Broadcast(s.Launched, s.saves)
 	s.spread(ctx, todo.Spread)
 	s.together(ctx, todo.Together)
 }
