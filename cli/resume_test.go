@@ -160,6 +160,13 @@ func stopAtCheckpoints(t *testing.T) user {
 	return u
 }
 
+func skipRepeatedResume(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("its ranks do as in TestFinishedRunResumesToALaterEnd")
+	}
+}
+
 func TestFinishedRunResumesToALaterEnd(t *testing.T) {
 	u := stopAtCheckpoints(t)
 	if r := u.succeed("run job.toml --out out --resume --set end_time=200"); !strings.Contains(r.stdout, "already finished") {
@@ -174,6 +181,7 @@ func TestFinishedRunResumesToALaterEnd(t *testing.T) {
 }
 
 func TestDamagedCheckpointFallsBack(t *testing.T) {
+	skipRepeatedResume(t)
 	flip := func(data []byte) []byte {
 		data[len(data)/2] ^= 1
 		return data
@@ -204,6 +212,7 @@ func TestDamagedCheckpointFallsBack(t *testing.T) {
 }
 
 func TestCheckpointOfAnotherRunIsRefused(t *testing.T) {
+	skipRepeatedResume(t)
 	u := stopAtCheckpoints(t)
 	u.write("phold.toml", smallJob)
 	for want, change := range map[string]string{
@@ -289,6 +298,7 @@ func TestResultOfAChangedFileIsNotTakenAsFinished(t *testing.T) {
 }
 
 func TestForceLastsUntilTheRunHasFinished(t *testing.T) {
+	skipRepeatedResume(t)
 	u := stopAtCheckpoints(t)
 	u.fail(75, "--out out --resume", "run job.toml --out out --resume --force --set checkpoint.time_limit=1ns")
 	u.fail(75, "--out out --resume", "run job.toml --out out --resume --set checkpoint.time_limit=1ns")
@@ -297,6 +307,7 @@ func TestForceLastsUntilTheRunHasFinished(t *testing.T) {
 }
 
 func TestUnreadableCheckpointIsKept(t *testing.T) {
+	skipRepeatedResume(t)
 	u := stopAtCheckpoints(t)
 	part := filepath.Join(filepath.Dir(u.manifests()[1]), "part-1.bin")
 	if err := errors.Join(os.Rename(part, part+".away"), os.Mkdir(part, 0o777)); err != nil {

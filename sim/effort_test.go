@@ -102,6 +102,9 @@ func TestVirtualClockAddsUpTheCosts(t *testing.T) {
 }
 
 func TestSteadyStateAllocatesNothingPerEvent(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs millions of events")
+	}
 	program := phold.New(phold.Config{LPs: 512, Population: 1, Remote: 0.5, Lookahead: 0.1, Mean: 1})
 	for _, sync := range []sim.Sync{
 		{Protocol: "sequential"}, {Protocol: "timewarp"}, {Cancellation: "lazy"}, {Protocol: "timewarp", SaveInterval: 4}, {Protocol: "yawns"}, {Protocol: "btw"}, {Protocol: "cmb"},
