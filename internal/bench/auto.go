@@ -53,16 +53,15 @@ func (b *bench) autoOn(s scalable) error {
 			best, least = protocol, p.WallSeconds
 		}
 	}
-	// A second, longer run tells the rate apart from the set-up.
-	p, err := b.runJob(s.job(5*s.shortEnd), 2, "--protocol", best)
+	long, err := b.lengthen(s, best)
 	if err != nil {
 		return err
 	}
-	long := s.job(math.Ceil(5 * s.shortEnd * 12 / p.WallSeconds))
 	var fixed, auto []float64
 	var chosen []string
 	for range b.longRounds {
-		if p, err = b.runJob(long, 2, "--protocol", best); err != nil {
+		p, err := b.runJob(long, 2, "--protocol", best)
+		if err != nil {
 			return err
 		}
 		fixed = append(fixed, p.WallSeconds)
@@ -74,6 +73,18 @@ func (b *bench) autoOn(s scalable) error {
 	fmt.Printf("| %s | %s | %.1f | %.1f | %.0f%% | %s |\n", s.name, best, median(fixed), median(auto),
 		100*median(fixed)/median(auto), strings.Join(chosen, ", "))
 	return nil
+}
+
+// lengthen finds a job that takes over ten seconds. One step may not do, since
+// short runs are mostly set-up and a model may grow quieter.
+func (b *bench) lengthen(s scalable, protocol string) (job string, err error) {
+	for end := 5 * s.shortEnd; ; {
+		p, err := b.runJob(s.job(end), 2, "--protocol", protocol)
+		if err != nil || p.WallSeconds >= 11 {
+			return s.job(end), err
+		}
+		end = math.Ceil(end * 13 / p.WallSeconds)
+	}
 }
 
 // ringNet is a ring of places, with a token in each.
